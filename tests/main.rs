@@ -43,5 +43,6 @@ mod subscriptions;
 mod tables;
 mod tampering;
 mod tracker;
+mod upgrade;
 mod webhooks;
 mod workflows;

@@ -105,6 +105,12 @@ impl World {
         *self.ahead.lock().unwrap() += TimeDelta::days(days);
     }
 
+    /// Sets the server's clock, which runs on from there.
+    pub fn set_clock(&self, time: chrono::DateTime<chrono::Utc>) {
+        let behind = time - (self.config.store.clock)();
+        *self.ahead.lock().unwrap() += behind;
+    }
+
     /// The time on the server's clock, this many days from now.
     pub fn in_days(&self, days: i64) -> String {
         ((self.config.store.clock)() + TimeDelta::days(days)).to_rfc3339()
