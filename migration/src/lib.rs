@@ -1,6 +1,8 @@
 //! One set of migrations for SQLite and PostgreSQL. A released migration is never edited.
 
+mod ddl;
 mod m1_initial;
+mod m2_seals;
 
 use sea_orm_migration::{
     MigrationTrait, MigratorTrait,
@@ -14,7 +16,7 @@ struct Migrator;
 
 impl MigratorTrait for Migrator {
     fn migrations() -> Vec<Box<dyn MigrationTrait>> {
-        vec![Box::new(m1_initial::Migration)]
+        vec![Box::new(m1_initial::Migration), Box::new(m2_seals::Migration)]
     }
 }
 
