@@ -43,6 +43,9 @@ pub struct Export {
     /// For `csv`: which table [default: findings]
     #[arg(long, env = "TICKMARK_TABLE", value_parser = ["findings", "tests", "applicability"])]
     table: Option<String>,
+    /// What the export is for. It goes into the log
+    #[arg(long, env = "TICKMARK_PURPOSE", value_name = "TEXT")]
+    purpose: Option<String>,
     /// The file to write, or - for standard output. A file is replaced only by a whole export
     #[arg(long, short, env = "TICKMARK_OUTPUT", value_name = "FILE")]
     output: PathBuf,
@@ -63,6 +66,7 @@ impl Export {
             ("user", &self.user),
             ("audit", &self.audit),
             ("table", &self.table),
+            ("purpose", &self.purpose),
         ]);
         if self.output == Path::new("-") {
             std::io::copy(&mut self.api.send(request)?, &mut std::io::stdout().lock())

@@ -38,7 +38,9 @@ fn offers(schema: &str) -> BTreeMap<String, Offer> {
             TypeKind::Interface(interface) => ("interface", &interface.fields, &interface.implements),
             TypeKind::Union(union) => ("union", &Vec::new(), &union.members),
             TypeKind::Enum(words) => {
-                all.extend(words.values.iter().map(|word| (format!("{name}.{}", word.node.value.node), plain("value"))));
+                all.extend(
+                    words.values.iter().map(|word| (format!("{name}.{}", word.node.value.node), plain("value"))),
+                );
                 ("enum", &Vec::new(), &none)
             }
             TypeKind::InputObject(object) => {

@@ -61,6 +61,10 @@ words! {
         Event = "Event",
         /// The schema of a type of outside events.
         EventSchema = "EventSchema",
+        /// A standard's words as they stood when an audit was approved.
+        ApprovedWording = "ApprovedWording",
+        /// A finding's evidence that was overwritten during a legal hold.
+        FormerEvidence = "FormerEvidence",
     }
 }
 
@@ -71,8 +75,8 @@ impl EntityType {
         match self {
             Workspace | Tenant | Settings | User | Member | Token | Team | TeamMember | Webhook => Module::Access,
             Standard | Clause | Baseline | ClauseMapping => Module::Standards,
-            Audit | ScopedStandard | ScopedClause => Module::Audits,
-            Finding | ClauseLink | Comment | EvidenceFile | ScanSource | Scan => Module::Findings,
+            Audit | ScopedStandard | ScopedClause | ApprovedWording => Module::Audits,
+            Finding | ClauseLink | Comment | EvidenceFile | FormerEvidence | ScanSource | Scan => Module::Findings,
             Log | LegalHold | EventSchema => Module::Log,
             Event => Module::External,
         }

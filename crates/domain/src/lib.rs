@@ -2,11 +2,13 @@
 //!
 //! This crate knows no database, no network, no clock and no GraphQL.
 
+pub mod approval;
 pub mod audit;
 pub mod codes;
 pub mod finding;
 pub mod id;
 pub mod log;
+pub mod parts;
 pub mod refusal;
 pub mod role;
 pub mod scan;

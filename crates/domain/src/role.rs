@@ -47,6 +47,8 @@ pub enum Permission {
     ReadLog,
     ManageHolds,
     Administer,
+    /// To see the name and address of someone whom a record or an entry names.
+    SeeNames,
 }
 
 impl Permission {
@@ -56,6 +58,7 @@ impl Permission {
         use {Permission::*, Role::*};
         match self {
             SeeTenant       => &[Viewer, Contributor, Auditor, Automation, AuditAdmin, Admin],
+            SeeNames        => &[Viewer, Contributor, Auditor,             AuditAdmin, Admin],
             Read            => &[Viewer, Contributor, Auditor,                         Admin],
             WorkOnFindings  => &[        Contributor, Auditor,                         Admin],
             DecideFindings  => &[                     Auditor,                         Admin],

@@ -52,6 +52,21 @@ pub fn period(field: &str, days: i32) -> Result<i32, Refusal> {
     Err(Code::Invalid.at(field, format!("`{field}` must be between 1 and {MOST_DAYS} days, not {days}.")))
 }
 
+/// Checks when an acceptance of risk is to run out, against the most days that the tenant allows.
+pub fn check_risk_expiry(expires_at: Option<Time>, now: Time, longest: Option<i32>) -> Result<(), Refusal> {
+    if expires_at.is_some_and(|time| time <= now) {
+        return Err(Code::Invalid.at("expiresAt", "`expiresAt` must lie in the future."));
+    }
+    match longest.map(|days| (days, days_after(now, days))) {
+        Some((days, latest)) if expires_at.is_none_or(|time| time > latest) => {
+            let latest = latest.format("%Y-%m-%dT%H:%M:%SZ");
+            let message = format!("A risk is accepted for {days} days at most. Give an `expiresAt` up to {latest}.");
+            Err(Code::Invalid.at("expiresAt", message))
+        }
+        _ => Ok(()),
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

@@ -24,6 +24,8 @@ pub const PROSE: usize = 200_000;
 pub const JSON_BYTES: usize = 256 * 1024;
 /// The deepest JSON value.
 pub const JSON_DEPTH: usize = 32;
+/// What stands in the place of words that an admin has removed.
+pub const REDACTED: &str = "[redacted]";
 
 /// Whether the text shows nothing: white space, control characters and characters of no width only.
 pub fn is_blank(text: &str) -> bool {

@@ -61,6 +61,18 @@ impl From<WebhookEntityType> for EntityType {
     }
 }
 
+impl WebhookEntityType {
+    /// The types of the records that it stands for.
+    pub fn kinds(self) -> impl Iterator<Item = EntityType> {
+        let besides = match self {
+            Self::Member => Some(EntityType::User),
+            Self::Team => Some(EntityType::TeamMember),
+            _ => None,
+        };
+        std::iter::once(self.into()).chain(besides)
+    }
+}
+
 /// The most webhooks in one tenant.
 pub const MOST_WEBHOOKS: usize = 20;
 const LONGEST_URL: usize = 2_000;

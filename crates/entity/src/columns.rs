@@ -112,6 +112,8 @@ ids! {
     WebhookId: Webhook,
     LegalHoldId: LegalHold,
     EventSchemaId: EventSchema,
+    ApprovedWordingId: ApprovedWording,
+    FormerEvidenceId: FormerEvidence,
 }
 
 impl UserId {

@@ -1,9 +1,18 @@
 //! What each webhook is still owed. The log is the queue, so a crash loses nothing; sending is the server's part.
 
-use std::{collections::HashMap, sync::Arc, time::Duration};
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+    time::Duration,
+};
 
 use chrono::TimeDelta;
-use tickmark_domain::{Word, id::EntityType, role::Permission, webhook};
+use tickmark_domain::{
+    Word,
+    id::EntityType,
+    role::Permission,
+    webhook::{self, WebhookEntityType},
+};
 use tickmark_entity::{LogEntry, TenantId, Webhook, WebhookId};
 use tokio::{sync::watch, time::Instant};
 
@@ -19,12 +28,30 @@ const ROUND: Duration = Duration::from_secs(3);
 /// How long a courier with nothing to send waits before it looks again by itself.
 const IDLE: Duration = Duration::from_secs(30);
 
-/// The condition that a webhook is told of the entry `t`.
-fn chosen_by(webhook: &Webhook) -> Sql {
-    match &webhook.chosen_types()[..] {
-        [] => sql!("TRUE"),
-        types => sql!("t.entity_type IN ?", any(types.iter().map(|chosen| EntityType::from(*chosen).as_str()))),
+/// The condition that a webhook may be told of the entry `t`. [`heard_as`] has the last word.
+fn proposed_to(webhook: &Webhook) -> Sql {
+    let kinds: Vec<&str> =
+        webhook.chosen_types().into_iter().flat_map(WebhookEntityType::kinds).map(Word::as_str).collect();
+    if kinds.is_empty() {
+        return sql!("TRUE");
     }
+    let mut condition = sql!("(t.entity_type IN ?", any(kinds.iter().copied()));
+    kinds.iter().for_each(|kind| condition += sql!("OR t.body LIKE ?", format!(r#"%"entityType":"{kind}"%"#)));
+    condition + sql!(")")
+}
+
+/// Those of a webhook's chosen types that an entry is about, or of which it changed a record in passing.
+pub fn heard_as(webhook: &Webhook, entry: &LogEntry) -> Vec<WebhookEntityType> {
+    let body: serde_json::Value =
+        entry.body.as_deref().and_then(|body| serde_json::from_str(body).ok()).unwrap_or_default();
+    let effects = body["context"]["cascadeEffects"].as_array().into_iter().flatten();
+    let kinds: HashSet<&str> =
+        effects.filter_map(|effect| effect["entityType"].as_str()).chain([&*entry.entity_type]).collect();
+    webhook
+        .chosen_types()
+        .into_iter()
+        .filter(|chosen| chosen.kinds().any(|kind| kinds.contains(kind.as_str())))
+        .collect()
 }
 
 impl Gateway {
@@ -99,11 +126,16 @@ impl Courier {
             }
             let from =
                 searched.take().filter(|(known, _)| *known == progress).map_or(progress.next_index, |(_, end)| end);
-            let (entries, end) = follow::read_on(&mut db, chosen_by(&webhook), from, size).await?;
+            let (mut entries, end) = follow::read_on(&mut db, proposed_to(&webhook), from, size).await?;
             drop(db);
+            if !webhook.chosen_types().is_empty() {
+                entries.retain(|entry| !heard_as(&webhook, entry).is_empty());
+            }
             if entries.is_empty() && end - progress.next_index < 1_000 {
                 searched = Some((progress, end));
-                let _ = tokio::time::timeout(IDLE, self.size.changed()).await;
+                if end >= size {
+                    let _ = tokio::time::timeout(IDLE, self.size.changed()).await;
+                }
                 continue;
             }
             progress.not_before = Some(gateway.now() + CLAIM);

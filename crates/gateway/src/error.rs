@@ -23,7 +23,7 @@ pub enum Error {
     Unavailable(String),
     #[error("The database's disk is full, so nothing was changed.")]
     StorageFull(String),
-    #[error("The log does not check out, so it is neither extended nor signed: {0}. Run `tickmark verify`.")]
+    #[error("The log does not check out, so nothing was signed, written or removed: {0}. Run `tickmark verify`.")]
     Integrity(String),
     /// Something that the operator must mend before the server can start.
     #[error("{0}")]

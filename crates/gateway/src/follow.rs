@@ -9,6 +9,7 @@ use std::{
 use parking_lot::Mutex;
 use tickmark_domain::{Code, id::EntityType, log::Action, role::Permission};
 use tickmark_entity::{FindingId, LogEntry, TenantId};
+use tickmark_ledger::body::DataScope;
 use tokio::sync::watch;
 
 use crate::{
@@ -106,7 +107,7 @@ impl Session {
     /// Follows the whole log, from an index or from now.
     pub async fn follow_log(&self, from: Option<i64>) -> Result<Tail> {
         let size = self.gateway.size_of(self.tenant).await?;
-        self.log_reading(Intent::new(Permission::ReadLog, Action::View, EntityType::Log)).await?;
+        self.log_reading(Intent::new(Permission::ReadLog, Action::View, EntityType::Log), DataScope::Full).await?;
         self.tail(sql!("TRUE"), from, size)
     }
 

@@ -11,12 +11,14 @@ use tickmark_domain::{
     role::{Permission, Role},
 };
 use tickmark_entity::{Member, Tenant, TenantId};
-use tickmark_ledger::key::{KeyRing, Sealed};
+use tickmark_ledger::{
+    body::{AccessType, DataScope},
+    key::{KeyRing, Sealed},
+};
 use uuid::Uuid;
 
 use crate::{
     Database, Error, Intent, Result, actor, commands,
-    export::Access,
     follow::Sizes,
     keyfile,
     store::{self, Pools, Queues, sql},
@@ -180,12 +182,9 @@ impl Gateway {
     /// Writes a copy of a SQLite database as of one moment, beside any running server, and logs that it did.
     pub async fn back_up(self: &Arc<Self>, database: &std::path::Path, copy: &std::path::Path) -> Result<()> {
         let intent = Intent::new(Permission::Administer, Action::Export, EntityType::Workspace);
-        let (label, details) = ("Backup of the database".to_owned(), serde_json::json!({"format": "backup"}));
-        match self
-            .local(self.workspace, "backup")
-            .submit(Access { intent, label, details, in_workspace_log: true })
-            .await
-        {
+        let session = self.local(self.workspace, "backup");
+        let backup = session.access(intent, "Backup of the database", (AccessType::Export, DataScope::Full, "backup"));
+        match session.submit(backup.detail("format", "backup")).await {
             // A store that takes no more entries is the one that most needs a copy.
             Ok(()) | Err(Error::Integrity(_) | Error::StorageFull(_)) => store::copy_sqlite(database, copy).await,
             Err(error) => Err(error),

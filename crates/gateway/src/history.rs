@@ -3,7 +3,10 @@
 use serde_json::json;
 use tickmark_domain::id::AnyId;
 use tickmark_entity::LogEntry;
-use tickmark_ledger::body::{Body, Object, Operation};
+use tickmark_ledger::{
+    body::{Body, Object, Operation},
+    entry::Request,
+};
 
 /// One record's part in an entry.
 pub(crate) struct Step {
@@ -19,6 +22,11 @@ pub(crate) struct Step {
 /// The record that an entry is about.
 pub(crate) fn subject(entry: &LogEntry) -> Option<AnyId> {
     Some(AnyId { kind: entry.entity_type.parse().ok()?, uuid: entry.entity_id? })
+}
+
+/// The token that an entry was made with, unless its request section is erased.
+pub(crate) fn token(entry: &LogEntry) -> Option<AnyId> {
+    serde_json::from_str::<Request>(entry.request.as_deref()?).ok()?.session_id?.parse().ok()
 }
 
 pub(crate) fn steps(entry: &LogEntry, body: Body) -> Vec<Step> {

@@ -59,14 +59,10 @@ impl Gateway {
 
     /// Writes an entry to every log, which seals its head with the newest key.
     async fn reseal(self: &Arc<Self>, command: &str, label: &str) -> Result<()> {
-        let (intent, details) = (
-            Intent::new(Permission::Administer, Action::ChangeKey, EntityType::Log),
-            serde_json::json!({"verifierKey": self.keys().verifier_key()}),
-        );
+        let intent = Intent::new(Permission::Administer, Action::ChangeKey, EntityType::Log);
         for log in self.logs().await? {
-            self.local(log, command)
-                .submit(Access { intent, label: label.to_owned(), details: details.clone(), in_workspace_log: false })
-                .await?;
+            let entry = Access::new(intent, label).detail("verifierKey", self.keys().verifier_key());
+            self.local(log, command).submit(entry).await?;
         }
         Ok(())
     }

@@ -26,6 +26,10 @@ impl<T> Patch<T> {
         })
     }
 
+    pub(crate) fn is_kept(&self) -> bool {
+        matches!(self, Self::Keep)
+    }
+
     pub(crate) fn value(&self) -> Option<&T> {
         if let Self::Set(value) = self { Some(value) } else { None }
     }

@@ -1,21 +1,25 @@
 //! Enforcing a tenant's retention, in small batches that each decide under the log's lock. Several servers may run
 //! this at once: whichever comes second finds nothing left to do.
 
+use std::collections::HashSet;
+
 use chrono::TimeDelta;
 use serde::Serialize;
 use tickmark_domain::{
-    Time,
+    Code, Time,
     id::{AnyId, EntityType},
     log::{Action, ChangeSource},
     role::Permission,
     sla::days_after,
 };
+use tickmark_entity::UserId;
 use tickmark_ledger::removal;
 
 use crate::{
     Command, Error, Intent, Result, Session,
-    commands::{Holds, PURGEABLE, RecordPurge, purge_plan},
-    store::{Conn, Sql, Tx, any, sql},
+    commands::{PURGEABLE, RecordPurge, is_due, purge_plan},
+    store::{Tx, any, sql},
+    survey::{Note, Survey},
     tracked,
 };
 
@@ -37,50 +41,41 @@ fn intent() -> Intent {
     Intent::new(Permission::Administer, Action::Expire, EntityType::Log).by_way_of(ChangeSource::System).automated()
 }
 
-/// The entries that are due. One that declares a removal is needed to verify the log for good, so it loses only who
-/// made it; the system's own have nothing to lose.
-fn due(cutoff: Time) -> Sql {
-    let removals = any(removal::ACTIONS.iter().copied());
-    sql!(
-        "t.recorded_at < ? AND NOT (t.outcome = 'SUCCESS' AND t.action IN ? AND (t.actor IS NULL OR t.actor_id = ?))",
-        cutoff,
-        removals,
-        tickmark_entity::UserId::SYSTEM
-    )
+/// Whether an entry's time is up. One that declares a removal is needed to verify the log for good, so it loses only
+/// who made it; the system's own have nothing to lose.
+fn has_run_out(survey: &Survey, note: &Note, now: Time) -> bool {
+    survey.settings.log_retention_days.is_some_and(|days| note.time < days_after(now, -days))
+        && (!note.is_removal || (note.has_actor && note.actor != UserId::SYSTEM))
 }
 
+/// Expires those of these entries that are due and not held, once it has the lock.
 #[derive(Serialize)]
-struct ExpireBatch;
+struct ExpireBatch(Vec<i64>);
 
 impl Command for ExpireBatch {
     type Output = u64;
     const ALONE: bool = true;
+    const SURVEYS: bool = true;
 
     fn intent(&self) -> Intent {
         intent()
     }
 
     async fn run(&self, tx: &mut Tx) -> Result<u64> {
-        let Some(days) = tx.settings().await?.log_retention_days else { return Ok(0) };
-        let cutoff = days_after(tx.now(), -days);
-        let db = tx.db().await?;
-        let free = Holds::load(db).await?.spare_entries();
-        let oldest = sql!("SELECT t.* FROM log_entries t WHERE t.tenant_id = ? AND", db.tenant())
-            + due(cutoff)
-            + sql!("AND")
-            + free;
-        let entries: Vec<tickmark_entity::LogEntry> =
-            db.rows(oldest + sql!("ORDER BY t.recorded_at, t.idx LIMIT {BATCH}")).await?;
-        let count = entries.len() as u64;
-        if count > 0 {
-            let (removals, others): (Vec<_>, Vec<_>) = entries
-                .into_iter()
-                .partition(|entry| entry.outcome == "SUCCESS" && removal::ACTIONS.contains(&entry.action.as_str()));
+        let (survey, now) = (tx.survey().await?, tx.now());
+        survey.vouch_for_all()?;
+        let notes = self.0.iter().filter_map(|index| survey.note(*index));
+        let (mut removals, mut others) = (Vec::new(), Vec::new());
+        for note in notes.filter(|note| has_run_out(&survey, note, now) && !survey.is_entry_held(note)) {
+            if note.is_removal { &mut removals } else { &mut others }.push(note.index);
+        }
+        let count = (removals.len() + others.len()) as u64;
+        if let Some(days) = survey.settings.log_retention_days.filter(|_| count > 0) {
             let mut change = tx
                 .change()
                 .label(format!("Expiry of {count} entries"))
                 .reason(Some(format!("Entries are kept for {days} days.")));
-            tx.erase_actors(&mut change, sql!("t.idx IN ?", any(removals.iter().map(|entry| entry.idx)))).await?;
+            change.erase_actors(&removals);
             tx.expire(&mut change, &others).await?;
             tx.note(change.affecting(count));
         }
@@ -103,75 +98,99 @@ impl Command for ForgetOldReplies {
     }
 }
 
-async fn count_entries(db: &mut Conn, condition: Sql) -> Result<u64> {
-    let query = sql!("SELECT COUNT(*) FROM log_entries t WHERE t.tenant_id = ? AND", db.tenant()) + condition;
-    Ok(db.values::<i64>(query).await?.pop().unwrap_or(0) as u64)
-}
-
 impl Session {
-    /// Purges the deleted records and expires the entries whose time is up; or with `dry_run` only counts them.
+    /// Purges the deleted records and expires the entries whose time is up; or with `dry_run` only counts them. If any
+    /// row of the tenant's is not what the log says, it fails and removes nothing.
     pub async fn enforce_retention(&self, dry_run: bool) -> Result<Retention> {
         self.authorise(intent()).await?;
-        let (settings, now, mut done) = (self.settings().await?, self.gateway.now(), Retention::default());
-        if let Some(days) = settings.deleted_retention_days {
-            self.purge_due(days_after(now, -days), dry_run, &mut done).await?;
-        }
-        let mut db = self.gateway.pools.reader(self.tenant).await?;
-        let old_replies = db
-            .select(sql!(
-                "SELECT 1 FROM idempotency_keys WHERE tenant_id = ? AND created_at < ? LIMIT 1",
-                self.tenant,
-                now - REPLY_LIFE
-            ))
-            .await?
-            .len();
-        let mut free = 0;
-        if let Some(cutoff) = settings.log_retention_days.map(|days| days_after(now, -days)) {
-            let spared = Holds::load(&mut db).await?.spare_entries();
-            free = count_entries(&mut db, due(cutoff) + sql!("AND") + spared).await?;
-            done.held_entries = count_entries(&mut db, due(cutoff)).await?.saturating_sub(free);
-        }
-        drop(db);
+        let (session, now, mut done) = (self.surveyed().await?, self.gateway.now(), Retention::default());
+        let survey = session.survey().await?;
+        survey.vouch_for_all()?;
+        let records = PURGEABLE.iter().flat_map(|kind| survey.all(*kind));
+        let records: Vec<AnyId> = records.filter(|record| is_due(&survey, *record, now)).collect();
+        let (held, free): (Vec<&Note>, Vec<&Note>) =
+            survey.notes().filter(|note| has_run_out(&survey, note, now)).partition(|note| survey.is_entry_held(note));
+        let free: Vec<i64> = free.into_iter().map(|note| note.index).collect();
+        done.held_entries = held.len() as u64;
+        drop(survey);
+        session.purge_due(records, now, dry_run, &mut done).await?;
         if dry_run {
-            return Ok(Retention { expired_entries: free, ..done });
+            return Ok(Retention { expired_entries: free.len() as u64, ..done });
         }
-        for _ in 0..free.div_ceil(BATCH as u64) {
-            done.expired_entries += self.submit(ExpireBatch).await?;
+        for batch in free.chunks(BATCH) {
+            done.expired_entries += session.submit(ExpireBatch(batch.to_vec())).await?;
         }
-        if old_replies > 0 {
-            self.submit(ForgetOldReplies).await?;
-        }
-        self.gateway.scrub().await?;
+        self.tidy().await?;
         Ok(done)
     }
 
-    async fn purge_due(&self, cutoff: Time, dry_run: bool, done: &mut Retention) -> Result<()> {
-        // What goes with another record is not counted by itself.
-        let mut gone = std::collections::HashSet::new();
-        for &kind in PURGEABLE {
-            let table = tracked::table_of(kind).unwrap_or_default();
+    /// The retention as the background job runs it: the log is surveyed only if the rows propose something to remove.
+    pub async fn tend_retention(&self) -> Result<Retention> {
+        self.authorise(intent()).await?;
+        if self.is_anything_proposed().await? {
+            return self.enforce_retention(false).await;
+        }
+        self.tidy().await.map(|()| Retention::default())
+    }
+
+    async fn is_anything_proposed(&self) -> Result<bool> {
+        let (settings, now) = (self.settings().await?, self.gateway.now());
+        let mut questions = vec![("former_evidence", sql!("TRUE"))];
+        if let Some(days) = settings.deleted_retention_days {
+            let tables = PURGEABLE.iter().filter_map(|kind| tracked::table_of(*kind));
+            questions.extend(tables.map(|table| (table, sql!("deleted_at < ?", days_after(now, -days)))));
+        }
+        questions.extend(settings.log_retention_days.map(|days| {
+            let due = sql!(
+                "recorded_at < ? AND NOT (outcome = 'SUCCESS' AND action IN ? AND (actor IS NULL OR actor_id = ?))",
+                days_after(now, -days),
+                any(removal::ACTIONS.iter().copied()),
+                UserId::SYSTEM
+            );
+            ("log_entries", due)
+        }));
+        let mut db = self.gateway.pools.reader(self.tenant).await?;
+        for (table, condition) in questions {
             let query =
-                sql!("SELECT id FROM {table} WHERE tenant_id = ? AND deleted_at < ? ORDER BY id", self.tenant, cutoff);
-            let ids = self.gateway.pools.reader(self.tenant).await?.values(query).await?;
-            for id in ids.into_iter().map(|uuid| AnyId { kind, uuid }) {
-                if gone.contains(&id) {
-                    continue;
+                sql!("SELECT 1 FROM {table} WHERE tenant_id = ? AND", self.tenant) + condition + sql!("LIMIT 1");
+            if !db.select(query).await?.is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Drops the replies that are too old for a retry, and what an erasure has left in the database's files.
+    async fn tidy(&self) -> Result<()> {
+        let cutoff = self.gateway.now() - REPLY_LIFE;
+        let old =
+            sql!("SELECT 1 FROM idempotency_keys WHERE tenant_id = ? AND created_at < ? LIMIT 1", self.tenant, cutoff);
+        let has_old_replies = !self.gateway.pools.reader(self.tenant).await?.select(old).await?.is_empty();
+        if has_old_replies {
+            self.submit(ForgetOldReplies).await?;
+        }
+        self.gateway.scrub().await
+    }
+
+    async fn purge_due(&self, records: Vec<AnyId>, now: Time, dry_run: bool, done: &mut Retention) -> Result<()> {
+        // What goes with another record is not counted by itself.
+        let mut gone = HashSet::new();
+        for record in records {
+            if gone.contains(&record) {
+                continue;
+            }
+            let planned = purge_plan(&*self.survey().await?, record, &gone);
+            let outcome = match planned {
+                Ok(plan) if !dry_run => self.submit(RecordPurge::due(record, now)).await.map(|_| plan),
+                other => other,
+            };
+            match outcome {
+                Ok(plan) => {
+                    gone.extend(plan.records);
+                    done.purged_records += 1;
                 }
-                let planned = purge_plan(&mut *self.gateway.pools.reader(self.tenant).await?, id, dry_run).await;
-                let outcome = match planned {
-                    Ok(plan) if !dry_run => self.submit(RecordPurge::due(id, cutoff)).await.map(|_| plan),
-                    other => other,
-                };
-                match outcome {
-                    Ok(plan) => {
-                        gone.extend(plan);
-                        done.purged_records += 1;
-                    }
-                    Err(Error::Refused(refusals)) => {
-                        done.held_records += u64::from(refusals[0].code == tickmark_domain::Code::LegalHold)
-                    }
-                    Err(failure) => return Err(failure),
-                }
+                Err(Error::Refused(refusals)) => done.held_records += u64::from(refusals[0].code == Code::LegalHold),
+                Err(failure) => return Err(failure),
             }
         }
         Ok(())

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
-use tickmark_domain::{Refusal, Time, id::EntityType, log::Action, role::Permission};
+use tickmark_domain::{Refusal, Time, id::EntityType, log::Action, role::Permission, text};
 use tickmark_entity::TenantId;
+use tickmark_ledger::body::{AccessType, DataScope};
 
 use crate::{
     Actor, Command, Error, Gateway, IdempotencyKey, Intent, Origin, Result,
     actor::{self, Credential, Standing},
     commands::Denial,
-    export::Access,
     store::{self, Lease},
+    survey::Surveys,
     throttle::Flood,
 };
 
@@ -23,6 +24,9 @@ pub struct Session {
     pub(crate) origin: Arc<Origin>,
     /// Whether it outlasts the moment of its call, as a subscription does.
     pub(crate) is_lasting: bool,
+    /// What the caller says that their readings and exports are for.
+    pub(crate) purpose: Option<Arc<str>>,
+    pub(crate) surveys: Option<Surveys>,
 }
 
 impl Gateway {
@@ -31,14 +35,7 @@ impl Gateway {
         let tenant = actor::tenant_of_secret(secret).ok_or(Error::Unauthenticated(actor::UNKNOWN_TOKEN))?;
         let secret_hash = actor::hash_secret(secret);
         let standing = actor::look_up_token(&mut *self.pools.reader(tenant).await?, &secret_hash, self.now()).await?;
-        let session = |actor, credential| Session {
-            gateway: self.clone(),
-            tenant,
-            actor: Arc::new(actor),
-            credential,
-            origin: Arc::new(origin),
-            is_lasting: false,
-        };
+        let session = |actor, credential| self.session(tenant, actor, credential, origin);
         match standing {
             Standing::Good(actor) => Ok(session(actor, Credential::Token { secret_hash })),
             Standing::Unknown => Err(Error::Unauthenticated(actor::UNKNOWN_TOKEN)),
@@ -61,8 +58,18 @@ impl Gateway {
             method: "LOCAL".to_owned(),
             at: self.now(),
         };
-        let (actor, origin) = (Arc::new(Actor::system()), Arc::new(origin));
-        Session { gateway: self.clone(), tenant, actor, credential: Credential::Internal, origin, is_lasting: false }
+        self.session(tenant, Actor::system(), Credential::Internal, origin)
+    }
+
+    pub(crate) fn session(
+        self: &Arc<Self>,
+        tenant: TenantId,
+        actor: Actor,
+        credential: Credential,
+        origin: Origin,
+    ) -> Session {
+        let (gateway, actor, origin) = (self.clone(), Arc::new(actor), Arc::new(origin));
+        Session { gateway, tenant, actor, credential, origin, is_lasting: false, purpose: None, surveys: None }
     }
 }
 
@@ -92,7 +99,20 @@ impl Session {
     /// As [`Self::submit`]; but a repeat under the same key returns the first result.
     pub async fn submit_once<C: Command>(&self, command: C, key: Option<IdempotencyKey>) -> Result<C::Output> {
         self.authorise(command.intent()).await?;
-        store::enqueue(self.clone(), command, key).await
+        let session =
+            if C::SURVEYS && self.surveys.is_none() { Box::pin(self.surveyed()).await? } else { self.clone() };
+        store::enqueue(session, command, key).await
+    }
+
+    /// The same session, whose readings and exports are logged as being for this purpose.
+    pub fn for_purpose(self, purpose: Option<&str>) -> Result<Self, Refusal> {
+        let given = text::optional("purpose", purpose, text::NAME)?;
+        Ok(Self { purpose: given.map(Arc::from).or(self.purpose), ..self })
+    }
+
+    /// Whether one more of these is to be logged; if so, how many were skipped since the last.
+    pub(crate) fn allowance(&self, flood: Flood) -> Option<u64> {
+        self.gateway.throttle.admit(self.tenant, self.actor.user, flood, self.gateway.now())
     }
 
     /// Checks the role table, and logs a denial. A command is checked once more under the log's lock.
@@ -105,9 +125,7 @@ impl Session {
     }
 
     async fn log_denial(&self, intent: Intent, why: &str, flood: Flood) {
-        let Some(skipped) = self.gateway.throttle.admit(self.tenant, self.actor.user, flood, self.gateway.now()) else {
-            return;
-        };
+        let Some(skipped) = self.allowance(flood) else { return };
         let denial = Denial { intent, why: why.to_owned(), skipped };
         if let Err(error) = store::enqueue(self.clone(), denial, None).await {
             tracing::error!(cause = error.for_operator(), "a denial could not be logged");
@@ -125,20 +143,18 @@ impl Session {
     }
 
     /// A connection for reading entries, once that reading is logged.
-    pub(crate) async fn log_reader(&self, permission: Permission) -> Result<Lease> {
-        self.log_reading(Intent::new(permission, Action::View, EntityType::Log)).await?;
+    pub(crate) async fn log_reader(&self, permission: Permission, scope: DataScope) -> Result<Lease> {
+        self.log_reading(Intent::new(permission, Action::View, EntityType::Log), scope).await?;
         self.gateway.pools.reader(self.tenant).await
     }
 
     /// Logs that a log is being read. A log that takes no more entries can still be read, since that is when it is
     /// needed most.
-    pub(crate) async fn log_reading(&self, intent: Intent) -> Result<()> {
+    pub(crate) async fn log_reading(&self, intent: Intent, scope: DataScope) -> Result<()> {
         self.authorise(intent).await?;
-        if let Some(skipped) =
-            self.gateway.throttle.admit(self.tenant, self.actor.user, Flood::LogReads, self.gateway.now())
-        {
-            let (label, details) = ("Reading of the log".to_owned(), serde_json::json!({"skippedSinceLast": skipped}));
-            let reading = Access { intent, label, details, in_workspace_log: intent.needs_workspace_admin };
+        if let Some(skipped) = self.allowance(Flood::LogReads) {
+            let reading = self.access(intent, "Reading of the log", (AccessType::Read, scope, "audit"));
+            let reading = reading.detail("skippedSinceLast", skipped);
             if let Err(error) = store::enqueue(self.clone(), reading, None).await {
                 tracing::error!(cause = error.for_operator(), "a reading of the log could not be logged");
             }
@@ -148,8 +164,7 @@ impl Session {
 
     /// Refuses what would have to be logged once too often.
     pub(crate) fn admit(&self, flood: Flood) -> Result<()> {
-        let admitted = self.gateway.throttle.admit(self.tenant, self.actor.user, flood, self.gateway.now());
-        admitted.map(drop).ok_or(Error::Busy("There have been too many downloads in a short time."))
+        self.allowance(flood).map(drop).ok_or(Error::Busy("There have been too many downloads in a short time."))
     }
 }
 

@@ -56,14 +56,7 @@ impl Gateway {
         }
         let member = members.pop().ok_or(Error::Unauthenticated(actor::NO_MEMBER))?;
         let bind = member.sign_in.is_none().then(|| Bind { member: member.id, email, binding: binding.clone() });
-        let session = Session {
-            gateway: self.clone(),
-            tenant: member.tenant_id,
-            actor: Arc::new(Actor::of(member)),
-            credential: Credential::Internal,
-            origin: Arc::new(origin),
-            is_lasting: false,
-        };
+        let session = self.session(member.tenant_id, Actor::of(member), Credential::Internal, origin);
         if let Some(bind) = bind {
             session.submit(bind).await?;
         }

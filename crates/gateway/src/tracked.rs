@@ -10,6 +10,8 @@ use tickmark_domain::{
 use tickmark_entity::*;
 use tickmark_ledger::body::Object;
 
+use crate::specifics;
+
 /// A record as the gateway sees it.
 pub trait Tracked: Record {
     /// What it takes to read one.
@@ -19,6 +21,15 @@ pub trait Tracked: Record {
 
     /// Fields that change with no entry about the record, and that follow from other records.
     const UNLOGGED: &'static [&'static str] = &[];
+
+    /// Fields that the first release lacked. History that it lost cannot have set them, so they had their defaults.
+    const ADDED: &'static [&'static str] = &[];
+
+    /// Fields that hold what people have written, besides `changeReason`. These can be redacted.
+    const TEXTS: &'static [&'static str] = &[];
+
+    /// Whether a deleted one can be brought back.
+    const IS_RESTORABLE: bool = true;
 
     /// Whether all of it is its creator's own words.
     const IS_AUTHORED: bool = false;
@@ -50,7 +61,8 @@ macro_rules! each_record {
     ($record:ident => $statement:expr) => {
         each_record!($record => $statement;
             Tenant, Settings, Member, Token, Standard, Clause, Audit, ScopedStandard, ScopedClause, Finding, ClauseLink,
-            Baseline, ClauseMapping, LegalHold, EventSchema, Comment, EvidenceFile, ScanSource, Scan, Team, TeamMember, Webhook)
+            Baseline, ClauseMapping, LegalHold, EventSchema, Comment, EvidenceFile, ScanSource, Scan, Team, TeamMember, Webhook,
+            ApprovedWording, FormerEvidence)
     };
     ($record:ident => $statement:expr; $($type:ident),+) => {
         $({
@@ -66,6 +78,12 @@ pub(crate) use each_record;
 pub(crate) fn table_of(kind: EntityType) -> Option<&'static str> {
     each_record!(R => if <R as Record>::Id::KIND == kind { return Some(R::TABLE) });
     None
+}
+
+/// The fields of a type that hold what people have written.
+pub(crate) fn texts_of(kind: EntityType) -> &'static [&'static str] {
+    each_record!(R => if <R as Record>::Id::KIND == kind { return R::TEXTS });
+    &[]
 }
 
 /// The standard fields. The leaf and the context imply them, so they stay out of `state`.
@@ -96,12 +114,22 @@ pub(crate) fn state<R: Tracked>(row: &R) -> Object {
     state
 }
 
+/// All that a record's history says of it: its state and its standard fields.
+pub(crate) fn whole_state<R: Tracked>(row: &R) -> Object {
+    let mut state = state(row);
+    if let Value::Object(stamp) = json!(row.stamp()) {
+        state.extend(stamp);
+    }
+    state
+}
+
 /// What a text search looks through. A line break, which no folded search holds, keeps the parts apart.
 fn searchable(parts: &[Option<&str>]) -> String {
     parts.iter().flatten().map(|part| text::fold(part)).collect::<Vec<_>>().join("\n")
 }
 
 impl Tracked for Tenant {
+    const TEXTS: &'static [&'static str] = &["name"];
     const READ: Permission = Permission::Administer;
 
     fn label(&self) -> String {
@@ -110,6 +138,7 @@ impl Tracked for Tenant {
 }
 
 impl Tracked for Settings {
+    const ADDED: &'static [&'static str] = &["testersCannotApprove", "longestRiskAcceptanceDays"];
     const READ: Permission = Permission::SeeTenant;
 
     fn label(&self) -> String {
@@ -118,8 +147,6 @@ impl Tracked for Settings {
 }
 
 impl Tracked for Member {
-    const READ: Permission = Permission::SeeTenant;
-
     fn label(&self) -> String {
         self.name.clone().unwrap_or_else(|| "Erased user".to_owned())
     }
@@ -133,13 +160,12 @@ impl Tracked for Member {
     }
 
     fn specifics(&self, before: Option<&Self>, _: bool) -> Value {
-        let before = before.map(|member| *member.roles).unwrap_or_default();
-        let after = if self.deleted_at.is_some() { Default::default() } else { *self.roles };
-        json!({"userId": self.user_id, "permissionChanges": {"before": before, "after": after}})
+        specifics::of_member(self, before)
     }
 }
 
 impl Tracked for Token {
+    const TEXTS: &'static [&'static str] = &["name"];
     const READ: Permission = Permission::Administer;
     const DIGESTED: &'static [&'static str] = &["secretHash"];
 
@@ -153,12 +179,17 @@ impl Tracked for Token {
 }
 
 impl Tracked for Standard {
+    const TEXTS: &'static [&'static str] =
+        &["name", "shortName", "description", "publisher", "metadata", "archiveReason"];
+
     fn label(&self) -> String {
         format!("{} ({} {})", self.name, self.code, self.version)
     }
 }
 
 impl Tracked for Clause {
+    const TEXTS: &'static [&'static str] = &["title", "description", "descriptionLong", "metadata"];
+
     fn label(&self) -> String {
         format!("{} {}", self.code, self.title)
     }
@@ -184,12 +215,17 @@ impl Tracked for Baseline {
 }
 
 impl Tracked for ClauseMapping {
+    const TEXTS: &'static [&'static str] = &["notes"];
+
     fn label(&self) -> String {
         "Mapping".to_owned()
     }
 }
 
 impl Tracked for Audit {
+    const ADDED: &'static [&'static str] = &["formerLeadIds", "approverTested"];
+    const TEXTS: &'static [&'static str] = &["name", "description", "approvalNotes", "archiveReason"];
+
     fn label(&self) -> String {
         self.name.clone()
     }
@@ -200,6 +236,9 @@ impl Tracked for Audit {
 }
 
 impl Tracked for ScopedStandard {
+    const ADDED: &'static [&'static str] = &["absentClauseIds"];
+    const TEXTS: &'static [&'static str] = &["notes"];
+
     fn label(&self) -> String {
         "Standard in scope".to_owned()
     }
@@ -210,6 +249,9 @@ impl Tracked for ScopedStandard {
 }
 
 impl Tracked for ScopedClause {
+    const ADDED: &'static [&'static str] = &["isClauseReworded"];
+    const TEXTS: &'static [&'static str] = &["notes"];
+
     fn label(&self) -> String {
         "Clause in scope".to_owned()
     }
@@ -220,6 +262,16 @@ impl Tracked for ScopedClause {
 }
 
 impl Tracked for Finding {
+    const TEXTS: &'static [&'static str] = &[
+        "title",
+        "description",
+        "rootCause",
+        "correctiveAction",
+        "resolvedReason",
+        "closedReason",
+        "evidence",
+        "path",
+    ];
     const DIGESTED: &'static [&'static str] = &["evidence"];
     const UNLOGGED: &'static [&'static str] = &["lastSeenAt", "timesSeen"];
 
@@ -246,6 +298,8 @@ impl Tracked for Finding {
 }
 
 impl Tracked for ClauseLink {
+    const TEXTS: &'static [&'static str] = &["notes"];
+
     fn label(&self) -> String {
         "Clause link".to_owned()
     }
@@ -256,6 +310,7 @@ impl Tracked for ClauseLink {
 }
 
 impl Tracked for LegalHold {
+    const TEXTS: &'static [&'static str] = &["reason"];
     const READ: Permission = Permission::ManageHolds;
 
     fn label(&self) -> String {
@@ -272,6 +327,7 @@ impl Tracked for EventSchema {
 }
 
 impl Tracked for Comment {
+    const TEXTS: &'static [&'static str] = &["body"];
     const IS_AUTHORED: bool = true;
 
     fn label(&self) -> String {
@@ -284,6 +340,8 @@ impl Tracked for Comment {
 }
 
 impl Tracked for EvidenceFile {
+    const TEXTS: &'static [&'static str] = &["fileName", "description"];
+
     fn label(&self) -> String {
         self.file_name.clone()
     }
@@ -310,12 +368,16 @@ impl Tracked for Scan {
 }
 
 impl Tracked for Team {
+    const TEXTS: &'static [&'static str] = &["description"];
+
     fn label(&self) -> String {
         self.name.clone()
     }
 }
 
 impl Tracked for TeamMember {
+    const IS_RESTORABLE: bool = false;
+
     fn label(&self) -> String {
         "Team membership".to_owned()
     }
@@ -325,17 +387,41 @@ impl Tracked for TeamMember {
     }
 
     fn specifics(&self, before: Option<&Self>, _: bool) -> Value {
-        let after = self.deleted_at.is_none().then_some(self.role);
-        json!({"teamId": self.team_id, "userId": self.user_id, "beforeRole": before.map(|one| one.role), "afterRole": after})
+        specifics::of_team_member(self, before)
     }
 }
 
 impl Tracked for Webhook {
+    const IS_RESTORABLE: bool = false;
     const READ: Permission = Permission::Administer;
     /// The path of a URL is often a secret too.
     const DIGESTED: &'static [&'static str] = &["url", "secret"];
 
     fn label(&self) -> String {
         format!("Webhook to {}", self.host)
+    }
+}
+
+impl Tracked for ApprovedWording {
+    const DIGESTED: &'static [&'static str] = &["words"];
+
+    fn label(&self) -> String {
+        "Approved wording".to_owned()
+    }
+
+    fn part_of(&self) -> Option<AnyId> {
+        Some(self.audit_id.any())
+    }
+}
+
+impl Tracked for FormerEvidence {
+    const DIGESTED: &'static [&'static str] = &["content"];
+
+    fn label(&self) -> String {
+        "Former evidence".to_owned()
+    }
+
+    fn part_of(&self) -> Option<AnyId> {
+        Some(self.finding_id.any())
     }
 }

@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 use crate::{removal::Removal, to_json};
 
 /// The version of the body's envelope.
-pub const VERSION: &str = "1.0";
+pub const VERSION: &str = "1.1";
 /// A body above this many bytes is shown as a summary.
 pub const SUMMARY_ABOVE: usize = 40_000;
 
@@ -33,6 +33,17 @@ pub struct State {
     pub previous: Option<Object>,
     pub current: Option<Object>,
     pub changes: Vec<FieldChange>,
+    #[serde(rename = "deletionType", skip_serializing_if = "Option::is_none")]
+    pub deletion_type: Option<DeletionType>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DeletionType {
+    /// The record is hidden and kept.
+    Soft,
+    /// What was removed is gone.
+    Hard,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -88,6 +99,35 @@ pub struct Context {
     /// What the application that reported an outside event says of it. None of Tickmark's own entries has this.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub external: Option<External>,
+    /// Where that application says its own user's request came from.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub end_user_request: Option<Object>,
+    /// For a deletion or a removal: whether it can be undone.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub recoverable: Option<bool>,
+    /// For a reading or an export: how the data left.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub access_type: Option<AccessType>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub data_scope: Option<DataScope>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub purpose: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum AccessType {
+    Read,
+    Export,
+    Download,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DataScope {
+    Full,
+    Partial,
+    Summary,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -122,6 +162,17 @@ pub struct Gdpr {
     pub data_category: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub data_subject_id: Option<String>,
+    #[serde(flatten)]
+    pub retention: Option<Retention>,
+}
+
+/// How long an entry is to be kept, by the settings of the moment when it was written.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Retention {
+    pub retention_policy: String,
+    pub expiry_date: Option<String>,
+    pub auto_delete: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -149,7 +200,7 @@ impl Body {
             &self.context;
         let (state, specific) = (json!(self.state), json!(self.entity_specific));
         let clipped = |characters: usize, items: usize, levels: usize| {
-            to_json(&json!({
+            let mut summary = json!({
                 "label": clip(&json!(self.label), 200, 0, 0),
                 "state": {
                     "previous": clip(&state["previous"], characters, items, levels),
@@ -164,7 +215,18 @@ impl Body {
                 "gdpr": self.gdpr,
                 "metadata": Metadata { compressed: true, ..self.metadata.clone() },
                 "entitySpecific": clip(&specific, characters, items, levels),
-            }))
+            });
+            // Each only where the body has it, so that the summary of an older body is what it was.
+            for (part, key, value) in [
+                ("state", "deletionType", json!(self.state.deletion_type)),
+                ("context", "recoverable", json!(self.context.recoverable)),
+                ("context", "endUserRequest", json!(self.context.end_user_request)),
+            ] {
+                if !value.is_null() {
+                    summary[part][key] = value;
+                }
+            }
+            to_json(&summary)
         };
         let attempts = [(1_000, 50, 4), (100, 40, 1)]
             .into_iter()

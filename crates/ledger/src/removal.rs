@@ -56,6 +56,18 @@ pub struct Removal {
     pub entries: Ranges,
     /// The records whose history has a gap now; with null, where the record itself was purged.
     pub records: BTreeMap<String, Option<Gap>>,
+    /// What stands in for the lost history of those records.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub anchors: BTreeMap<String, Anchor>,
+}
+
+/// The commitment to a copy of a record, which is kept beside the log so that it can go when the record does.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Anchor {
+    /// The index of the entry after which the record stood so.
+    pub at: u64,
+    /// The salted digest of the copy, made as that of a section.
+    pub digest: String,
 }
 
 /// What is no longer known of a record.
@@ -77,6 +89,13 @@ impl Removal {
             .map(|(known, gap)| Gap { at: known.at.max(gap.at), fields: &known.fields | &gap.fields });
     }
 
+    /// Notes a record's anchor, unless a later one is known.
+    pub fn note_anchor(&mut self, record: String, anchor: Anchor) {
+        if self.anchors.get(&record).is_none_or(|known| known.at < anchor.at) {
+            self.anchors.insert(record, anchor);
+        }
+    }
+
     /// Takes over what another removal declares.
     pub fn absorb(&mut self, other: Self) {
         self.actor.add(other.actor.0);
@@ -84,5 +103,6 @@ impl Removal {
         self.request.add(other.request.0);
         self.entries.add(other.entries.0);
         other.records.into_iter().for_each(|(record, gap)| self.note_gap(record, gap));
+        other.anchors.into_iter().for_each(|(record, anchor)| self.note_anchor(record, anchor));
     }
 }

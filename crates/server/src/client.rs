@@ -40,12 +40,15 @@ fn bearer(authorization: &str) -> Option<&str> {
 pub(crate) struct Claims<'a> {
     pub authorization: Option<&'a str>,
     pub tenant: Option<&'a str>,
+    /// What its readings and exports are for.
+    pub purpose: Option<&'a str>,
 }
 
 impl<'a> Claims<'a> {
     pub fn of(headers: &'a HeaderMap) -> Self {
         let text = |name: &str| headers.get(name).map(|value| value.to_str().unwrap_or_default());
-        Self { authorization: text(header::AUTHORIZATION.as_str()), tenant: text(TENANT_HEADER) }
+        let purpose = headers.get("tickmark-purpose").and_then(|value| std::str::from_utf8(value.as_bytes()).ok());
+        Self { authorization: text(header::AUTHORIZATION.as_str()), tenant: text(TENANT_HEADER), purpose }
     }
 }
 
@@ -69,5 +72,5 @@ pub(crate) async fn session(app: &App, claims: Claims<'_>, origin: Origin) -> Re
         return Err(refuse("The token belongs to another tenant than the one in `Tickmark-Tenant`."));
     }
     app.admission.count(&session)?;
-    Ok(session)
+    session.for_purpose(claims.purpose).map_err(|refusal| Failure::new(Failure::BAD_REQUEST, refusal.message))
 }

@@ -22,6 +22,12 @@ fn id<I: TypedId>(given: Option<&String>, name: &str) -> Result<I, Rejection> {
     Ok(given.parse().and_then(|id: AnyId| id.expect(I::KIND)).map_err(Error::from)?.into())
 }
 
+/// A download can also give its purpose in the URL.
+fn claims<'a>(headers: &'a HeaderMap, query: &'a HashMap<String, String>) -> client::Claims<'a> {
+    let claims = client::Claims::of(headers);
+    client::Claims { purpose: query.get("purpose").map(String::as_str).or(claims.purpose), ..claims }
+}
+
 pub(crate) async fn export(
     State(app): State<Arc<App>>,
     Extension(origin): Extension<Origin>,
@@ -29,7 +35,7 @@ pub(crate) async fn export(
     Query(query): Query<HashMap<String, String>>,
     headers: HeaderMap,
 ) -> Result<Response, Rejection> {
-    let session = client::session(&app, client::Claims::of(&headers), origin).await?;
+    let session = client::session(&app, claims(&headers, &query), origin).await?;
     let download = match kind.as_str() {
         "log" => session.export_log(false).await?,
         "workspace-log" => session.export_log(true).await?,
@@ -58,9 +64,10 @@ pub(crate) async fn evidence(
     State(app): State<Arc<App>>,
     Extension(origin): Extension<Origin>,
     Path(file): Path<String>,
+    Query(query): Query<HashMap<String, String>>,
     headers: HeaderMap,
 ) -> Result<Response, Rejection> {
-    let session = client::session(&app, client::Claims::of(&headers), origin).await?;
+    let session = client::session(&app, claims(&headers, &query), origin).await?;
     Ok(attachment(session.download_evidence(id(Some(&file), "id")?).await?))
 }
 

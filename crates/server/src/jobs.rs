@@ -1,10 +1,16 @@
 //! The background jobs. Each decides under the log's lock, so any number of servers can run them.
 
-use std::{sync::Arc, time::Duration};
+use std::{collections::HashMap, sync::Arc, time::Duration};
 
-use tickmark_gateway::{Gateway, Result, entity::TenantId};
+use tickmark_gateway::{Gateway, entity::TenantId};
+use tokio::time::Instant;
+
+/// A job with something to do checks its tenant's whole log first. The tenant then rests for this many times as long as
+/// that took, so that a long log is not checked without pause.
+const REST: u32 = 20;
 
 pub(crate) async fn run(gateway: Arc<Gateway>, interval: Duration) {
+    let mut rests = HashMap::new();
     loop {
         tokio::time::sleep(interval).await;
         let tenants = gateway.tenants().await.unwrap_or_else(|error| {
@@ -12,21 +18,24 @@ pub(crate) async fn run(gateway: Arc<Gateway>, interval: Duration) {
             Vec::new()
         });
         for tenant in tenants {
-            if let Err(error) = tend(&gateway, tenant.id).await {
-                tracing::error!(tenant = %tenant.id, cause = error.for_operator(), "a job failed");
+            let started = Instant::now();
+            if rests.get(&tenant.id).is_none_or(|until| *until <= started) {
+                tend(&gateway, tenant.id).await;
+                rests.insert(tenant.id, started + (started.elapsed() * REST).min(Duration::from_secs(6 * 3_600)));
             }
         }
     }
 }
 
-async fn tend(gateway: &Arc<Gateway>, tenant: TenantId) -> Result<()> {
-    let reopened = gateway.local(tenant, "risk expiry job").reopen_expired_risks().await?;
-    if reopened > 0 {
-        tracing::info!(%tenant, reopened, "accepted risks have expired");
+async fn tend(gateway: &Arc<Gateway>, tenant: TenantId) {
+    match gateway.local(tenant, "risk expiry job").reopen_expired_risks().await {
+        Ok(0) => {}
+        Ok(reopened) => tracing::info!(%tenant, reopened, "accepted risks have expired"),
+        Err(error) => tracing::error!(%tenant, cause = error.for_operator(), "the expiry of accepted risks failed"),
     }
-    let done = gateway.local(tenant, "retention job").enforce_retention(false).await?;
-    if done.expired_entries + done.purged_records > 0 {
-        tracing::info!(%tenant, done.expired_entries, done.purged_records, "retention");
+    match gateway.local(tenant, "retention job").tend_retention().await {
+        Ok(done) if done.expired_entries + done.purged_records == 0 => {}
+        Ok(done) => tracing::info!(%tenant, done.expired_entries, done.purged_records, "retention"),
+        Err(error) => tracing::error!(%tenant, cause = error.for_operator(), "the retention failed"),
     }
-    Ok(())
 }

@@ -123,6 +123,7 @@ async fn introduction(
     let claims = client::Claims {
         authorization: named("authorization").or(sent.authorization),
         tenant: named(client::TENANT_HEADER).or(sent.tenant),
+        ..sent
     };
     client::session(app, claims, origin).await.map_err(|failure| {
         let is_theirs = matches!(failure.code, Failure::UNAUTHENTICATED | Failure::BAD_REQUEST | "INVALID");

@@ -14,6 +14,7 @@ use tickmark_domain::{
 use tickmark_gateway::{
     Attempt, Courier,
     entity::{LogEntry, Webhook},
+    heard_as,
 };
 use tokio::task::JoinSet;
 
@@ -97,11 +98,11 @@ async fn serve(app: Arc<App>, http: reqwest::Client, mut courier: Courier) {
 }
 
 /// What a leaf says, without the actor. Whoever needs more asks the API, with a token.
-fn payload(entry: &LogEntry) -> String {
+fn payload(webhook: &Webhook, entry: &LogEntry) -> String {
     let kind = entry.entity_type.parse::<EntityType>().ok();
     let noun = kind.map_or_else(|| entry.entity_type.to_lowercase(), |kind| kind.noun().replace(' ', "_"));
     let denied = if entry.outcome == "SUCCESS" { "" } else { ".denied" };
-    let data = json!({
+    let mut data = json!({
         "log": entry.tenant_id,
         "index": entry.idx,
         "entityType": entry.entity_type,
@@ -109,6 +110,11 @@ fn payload(entry: &LogEntry) -> String {
         "action": entry.action,
         "outcome": entry.outcome,
     });
+    // A receiver that did not choose the entry's own type is told why it hears of it.
+    let heard = heard_as(webhook, entry);
+    if heard.iter().any(|chosen| Some(EntityType::from(*chosen)) != kind) {
+        data["affects"] = json!(heard);
+    }
     json!({"type": format!("{noun}.{}{denied}", entry.action.to_lowercase()), "timestamp": entry.recorded_at, "data": data}).to_string()
 }
 
@@ -138,8 +144,11 @@ fn send<'a>(
     webhook: &Webhook,
     entry: &LogEntry,
 ) -> impl Future<Output = Attempt> + use<'a> {
-    let (id, time, body) =
-        (format!("msg_{}_{}", webhook.id.0.simple(), entry.idx), app.gateway.now().timestamp(), payload(entry));
+    let (id, time, body) = (
+        format!("msg_{}_{}", webhook.id.0.simple(), entry.idx),
+        app.gateway.now().timestamp(),
+        payload(webhook, entry),
+    );
     // An address in the URL never meets the resolver, and the operator may have withdrawn their leave since.
     let url = url::Url::parse(&webhook.url).ok();
     let request =

@@ -22,6 +22,8 @@ record! {
         pub sla_info_days: Option<i32>,
         pub log_retention_days: Option<i32>,
         pub deleted_retention_days: Option<i32>,
+        pub testers_cannot_approve: bool,
+        pub longest_risk_acceptance_days: Option<i32>,
     }
 }
 

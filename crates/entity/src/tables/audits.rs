@@ -25,6 +25,10 @@ record! {
         pub archived_at: Option<DateTimeUtc>,
         pub archived_by: Option<UserId>,
         pub archive_reason: Option<String>,
+        /// A list of the users who led it while it was in progress, and may no longer.
+        pub former_lead_ids: Option<Json>,
+        /// Whether its approver had recorded any of its tests.
+        pub approver_tested: bool,
     }
 }
 
@@ -38,6 +42,8 @@ record! {
         pub locked_at: Option<DateTimeUtc>,
         pub locked_by: Option<UserId>,
         pub notes: Option<String>,
+        /// A list of the chosen clauses that are out of the scope only while they are deleted or not auditable.
+        pub absent_clause_ids: Option<Json>,
     }
 }
 
@@ -52,5 +58,65 @@ record! {
         pub notes: Option<String>,
         pub tested_at: Option<DateTimeUtc>,
         pub tested_by: Option<UserId>,
+        /// Whether the clause's words have changed since the test was recorded.
+        pub is_clause_reworded: bool,
+    }
+}
+
+record! {
+    /// A standard as it stood when an audit was approved.
+    ApprovedWording(ApprovedWordingId) in approved_wording, table "approved_wordings" {
+        pub audit_id: AuditId,
+        pub standard_id: StandardId,
+        /// A [`super::Wording`].
+        pub words: Json,
+    }
+}
+
+/// What an audit's report says of a standard.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Wording {
+    pub code: String,
+    pub name: String,
+    pub short_name: Option<String>,
+    pub version: String,
+    /// All of them, in document order.
+    pub clauses: Vec<ClauseWording>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct ClauseWording {
+    pub id: ClauseId,
+    pub code: String,
+    pub title: String,
+    /// Only of a clause that is in the scope or linked to one of the audit's findings.
+    pub description: Option<String>,
+    pub level: i32,
+    pub is_auditable: bool,
+    pub oscal_id: Option<String>,
+}
+
+fn id_list<I: serde::de::DeserializeOwned>(list: Option<&serde_json::Value>) -> Vec<I> {
+    list.and_then(|list| serde::Deserialize::deserialize(list).ok()).unwrap_or_default()
+}
+
+impl Audit {
+    pub fn former_leads(&self) -> Vec<UserId> {
+        id_list(self.former_lead_ids.as_ref())
+    }
+}
+
+impl ScopedStandard {
+    pub fn absent_clauses(&self) -> Vec<ClauseId> {
+        id_list(self.absent_clause_ids.as_ref())
+    }
+}
+
+impl ScopedClause {
+    /// Whether anyone has recorded anything of the test.
+    pub fn is_recorded(&self) -> bool {
+        *self.status != TestingStatus::Planned || self.notes.is_some()
     }
 }

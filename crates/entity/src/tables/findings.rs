@@ -86,3 +86,11 @@ record! {
         pub description: Option<String>,
     }
 }
+
+record! {
+    /// A finding's `evidence` that was overwritten while a legal hold was in force. The log has only its digest.
+    FormerEvidence(FormerEvidenceId) in former_evidence, table "former_evidence" {
+        pub finding_id: FindingId,
+        pub content: Json,
+    }
+}

@@ -48,6 +48,8 @@ pub struct Audit {
     pub completed_at: Option<Time>,
     pub approved: Option<Signature>,
     pub approval_notes: Option<String>,
+    /// Whether the approver had recorded any of its tests.
+    pub approver_tested: bool,
     pub published: Option<Signature>,
     pub standards: Vec<Standard>,
 }
@@ -90,6 +92,8 @@ pub struct Test {
     pub result: Option<TestResult>,
     pub notes: Option<String>,
     pub tested: Option<Signature>,
+    /// Whether the clause's words have changed since.
+    pub is_clause_reworded: bool,
 }
 
 #[derive(Debug, Default)]
@@ -121,6 +125,26 @@ impl Finding {
 
     fn clause_codes(&self) -> String {
         self.clauses.iter().map(|(_, code)| code.as_str()).collect::<Vec<_>>().join(", ")
+    }
+}
+
+impl Audit {
+    /// What a reader must know of who approved it.
+    fn caveat(&self) -> Option<&'static str> {
+        self.approver_tested.then_some("The approver also recorded tests of this audit.")
+    }
+}
+
+impl Test {
+    /// What a reader must know of its result.
+    fn caveat(&self) -> Option<&'static str> {
+        self.is_clause_reworded.then_some("The clause was reworded after this test.")
+    }
+
+    /// Its notes, with that in front.
+    fn remarks(&self) -> Option<String> {
+        let parts: Vec<&str> = self.caveat().into_iter().chain(self.notes.as_deref()).collect();
+        (!parts.is_empty()).then(|| parts.join(" "))
     }
 }
 

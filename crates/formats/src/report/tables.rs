@@ -4,7 +4,7 @@ use chrono::{Datelike, NaiveDate};
 use rust_xlsxwriter::{ExcelDateTime, Format, FormatAlign, Workbook, Worksheet, XlsxError};
 use tickmark_domain::{Word, audit::TestingStatus, words};
 
-use super::{Report, Signature, day, spoken};
+use super::{Audit, Report, Signature, day, spoken};
 
 words! {
     /// The tables of a report.
@@ -110,7 +110,7 @@ fn tests(report: &Report) -> impl Iterator<Item = Vec<Cell>> {
             text(&clause.title),
             text(spoken(test.status)),
             maybe(&test.result.map(spoken)),
-            maybe(&test.notes),
+            maybe(&test.remarks()),
             text(test.tested.as_ref().map_or("", |tested| &tested.by)),
             date(test.tested.as_ref().map(|tested| tested.at)),
             text(references.join(", ")),
@@ -142,11 +142,17 @@ fn findings(report: &Report) -> impl Iterator<Item = Vec<Cell>> {
     })
 }
 
-/// CSV has no types, so text that a spreadsheet would run gets an apostrophe in front.
+/// CSV has no types, so text that a spreadsheet would run gets an apostrophe in front. A spreadsheet that splits on
+/// semicolons or tabs takes our quotes for text, so for it a cell also begins after each of those and each line break.
 fn defused(text: String) -> String {
-    let runs = text.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
-        || text.starts_with(['\t', '\r', '\n']);
-    if runs { format!("'{text}") } else { text }
+    const BREAKS: [char; 4] = [';', '\t', '\r', '\n'];
+    let mut safe = String::from(if text.starts_with(['\t', '\r', '\n']) { "'" } else { "" });
+    for cell in text.split_inclusive(BREAKS) {
+        let start = cell.trim_start_matches(|letter: char| letter.is_whitespace() || letter == '"');
+        safe.extend(start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']).then_some('\''));
+        safe += cell;
+    }
+    safe
 }
 
 pub(super) fn csv(report: &Report, table: Table) -> csv::Result<Vec<u8>> {
@@ -252,5 +258,6 @@ fn about(report: &Report) -> Vec<(&'static str, String)> {
         ("Log root hash", report.checkpoint.root.clone()),
         ("Signed checkpoint", report.checkpoint.note.clone()),
     ]);
+    rows.extend(report.audit.as_ref().and_then(Audit::caveat).map(|caveat| ("Independence", caveat.to_owned())));
     rows
 }

@@ -2,7 +2,7 @@
 
 use chrono::NaiveDate;
 use serde::Serialize;
-use tickmark_domain::{Code, Refusal, audit::AuditStatus, id::EntityType, log::Action, role::Permission, text};
+use tickmark_domain::{Code, audit::AuditStatus, id::EntityType, log::Action, role::Permission, text};
 use tickmark_entity::{
     Audit, AuditId, Finding, ScopedClause, ScopedStandard, Text, UserId, scoped_clause, scoped_standard,
 };
@@ -48,12 +48,13 @@ impl Tx {
     }
 }
 
-/// What an audit says stays as it is once it is over, or once someone has approved it.
-pub(super) fn allow_editing(audit: &Audit) -> Result<(), Refusal> {
-    audit.status.allow_editing()?;
-    match audit.approved_at {
-        Some(_) => Err(Code::Conflict.because("The audit has been approved, so what it says cannot change.")),
-        None => Ok(()),
+/// Remembers the lead of an audit in progress, who may be replaced from here on and still must not approve it.
+fn remember_lead(before: &Audit, after: &mut Audit) {
+    let mut leads = before.former_leads();
+    if let Some(lead) = before.lead_id.filter(|lead| *before.status == AuditStatus::InProgress && !leads.contains(lead))
+    {
+        leads.push(lead);
+        after.former_lead_ids = Some(serde_json::json!(leads));
     }
 }
 
@@ -93,10 +94,13 @@ impl Command for AuditUpdate {
 
     async fn run(&self, tx: &mut Tx) -> Result<Audit> {
         let before = load(tx, &self.0).await?;
-        allow_editing(&before)?;
-        let after = self.1.apply(tx, before.clone()).await?;
-        if before.completed_at.is_some() && after.lead_id != before.lead_id {
-            return Err(Code::Conflict.at("leadId", "The lead of a completed audit cannot change.").into());
+        before.status.allow_editing()?;
+        let mut after = self.1.apply(tx, before.clone()).await?;
+        if after.lead_id != before.lead_id {
+            if before.completed_at.is_some() {
+                return Err(Code::Conflict.at("leadId", "The lead of a completed audit cannot change.").into());
+            }
+            remember_lead(&before, &mut after);
         }
         tx.update(self.0.change(tx)?, &before, after)
     }
@@ -131,11 +135,11 @@ impl Command for AuditTransition {
                         .because("An audit cannot start with an empty scope. Set one first.")
                         .into());
                 }
-                set_lock(tx, &mut change, before.id, true).await?;
+                lock_scope(tx, &mut change, before.id).await?;
                 after.started_at = now;
             }
             AuditStatus::Planned => {
-                set_lock(tx, &mut change, before.id, false).await?;
+                remember_lead(&before, &mut after);
                 tx.catch_up_scope(&mut change, before.id).await?;
                 after.started_at = None;
             }
@@ -150,8 +154,8 @@ impl Command for AuditTransition {
     }
 }
 
-async fn set_lock(tx: &mut Tx, change: &mut Change, audit: AuditId, is_locked: bool) -> Result<()> {
-    let (locked_at, locked_by) = is_locked.then(|| (tx.now(), tx.actor().user)).unzip();
+async fn lock_scope(tx: &mut Tx, change: &mut Change, audit: AuditId) -> Result<()> {
+    let (is_locked, locked_at, locked_by) = (true, Some(tx.now()), Some(tx.actor().user));
     for scoped in tx.db().await?.by::<ScopedStandard>(scoped_standard::Column::AuditId, audit).await? {
         change.also_update(&scoped, ScopedStandard { is_locked, locked_at, locked_by, ..scoped.clone() });
     }
@@ -160,6 +164,10 @@ async fn set_lock(tx: &mut Tx, change: &mut Change, audit: AuditId, is_locked: b
 
 async fn require_all_done(tx: &mut Tx, audit: AuditId) -> Result<()> {
     let mut open: Vec<ScopedClause> = tx.db().await?.by(scoped_clause::Column::AuditId, audit).await?;
+    let reworded = open.iter().filter(|scoped| scoped.is_clause_reworded).count();
+    if reworded > 0 {
+        tx.warn(format!("Tests of clauses that were reworded afterwards are marked so in the report: {reworded}."));
+    }
     open.retain(|scoped| !scoped.status.is_done());
     let Some(first) = open.first() else { return Ok(()) };
     let code = tx.get_ever::<tickmark_entity::Clause>(first.clause_id, "id").await?.code;

@@ -51,7 +51,7 @@ impl FindingBulk {
                 if step.needs_reason {
                     text::required_reason(self.reason.as_deref())?;
                 }
-                if risk_expiry(tx, expires_at)?.is_some() && to != FindingStatus::RiskAccepted {
+                if risk_expiry(tx, to, expires_at).await?.is_some() && to != FindingStatus::RiskAccepted {
                     return Err(Code::Invalid.at("expiresAt", "Only an accepted risk expires.").into());
                 }
             }
@@ -66,7 +66,7 @@ impl FindingBulk {
                 assignment.save(tx, change.reason(text::reason(self.reason.as_deref())?), &before)
             }
             BulkChange::Transition { to, expires_at } => {
-                let after = Finding { risk_expires_at: risk_expiry(tx, expires_at)?, ..before.clone() };
+                let after = Finding { risk_expires_at: risk_expiry(tx, to, expires_at).await?, ..before.clone() };
                 advance(tx, change, &before, after, to, self.reason.as_deref()).await
             }
         }

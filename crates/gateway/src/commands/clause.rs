@@ -175,6 +175,11 @@ impl Command for ClauseUpdate {
         }
         outline.put(&after, None)?;
         let mut change = self.0.change(tx)?;
+        if (&after.title, &after.description, &after.description_long)
+            != (&before.title, &before.description, &before.description_long)
+        {
+            tx.mark_reworded(&mut change, &after).await?;
+        }
         let after = outline.settle(tx, &mut change, after).await?;
         tx.update(change, &before, after)
     }

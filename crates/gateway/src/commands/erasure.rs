@@ -3,19 +3,17 @@
 use serde::{Deserialize, Serialize};
 use tickmark_domain::{
     Code,
-    id::EntityType,
+    id::{AnyId, EntityType},
     log::Action,
     role::{Permission, Roles},
     text,
 };
 use tickmark_entity::{Member, Token, TypedId, UserId};
-use tickmark_ledger::entry;
 
-use super::Holds;
 use crate::{
     Command, Error, Intent, Result, history,
-    reads::Person,
-    store::{Tx, any, not_found, sql},
+    store::{Tx, not_found},
+    survey::{self, Note, Survey},
 };
 
 /// Erases this tenant's share of a person: their name, address, IP addresses and user agents, everywhere.
@@ -32,45 +30,70 @@ pub struct Erased {
     pub bodies: usize,
 }
 
-/// The reason stays in the log, so it must not name the person either.
-fn without_them(reason: &str, person: &Person) -> Result<String> {
-    let names: Vec<String> =
-        person.emails.iter().chain(person.names.iter().rev()).map(|name| regex::escape(name)).collect();
-    let pattern = regex::Regex::new(&format!(r"(?i)\b{{start-half}}(?:{})\b{{end-half}}", names.join("|")))
+fn indexes(notes: &[&Note]) -> Vec<i64> {
+    notes.iter().map(|note| note.index).collect()
+}
+
+/// The reason stays in the log, so it must not name the person either, by anything that they have been called.
+async fn without_them(tx: &mut Tx, survey: &Survey, member: &Member, reason: &str) -> Result<String> {
+    let addresses = survey.addresses_of(member.id.any());
+    let is_theirs = |found: &&str| addresses.iter().any(|(_, digest)| *digest == survey::address_digest(found));
+    let mut words: Vec<String> = survey::addresses_in(reason).filter(is_theirs).map(str::to_owned).collect();
+    words.extend(member.email.iter().chain(&member.name).cloned());
+    for (_, body) in tx.genuine(&indexes(&survey.history(&[member.id.any()]))).await? {
+        let former = body.and_then(|body| body.state.previous).unwrap_or_default();
+        words.extend(["email", "name"].iter().filter_map(|field| Some(former.get(*field)?.as_str()?.to_owned())));
+    }
+    words.sort_by_key(|word| std::cmp::Reverse(word.len()));
+    let words: Vec<String> = words.iter().map(|word| regex::escape(word)).collect();
+    let pattern = regex::Regex::new(&format!(r"(?i)\b{{start-half}}(?:{})\b{{end-half}}", words.join("|")))
         .map_err(Error::internal)?;
     Ok(pattern.replace_all(reason, "[erased]").into_owned())
+}
+
+/// What a user has done in the surveyed log, where it still says who they are.
+fn actions_of(survey: &Survey, user: UserId) -> Vec<&Note> {
+    survey.notes().filter(|note| note.actor == user && note.has_actor).collect()
 }
 
 impl Command for UserErase {
     type Output = Erased;
     const ALONE: bool = true;
+    const SURVEYS: bool = true;
 
     fn intent(&self) -> Intent {
         Intent::on(Permission::Administer, Action::Erase, self.user)
     }
 
     async fn run(&self, tx: &mut Tx) -> Result<Erased> {
+        let survey = tx.survey().await?;
+        let records = survey.with_parts(self.user.any());
+        survey.vouch_for(records.iter().copied())?;
         let member = tx.member_ever(self.user).await?.ok_or_else(|| not_found(self.user, "id"))?;
+        survey.vouch_for_row(&member)?;
         let reason = text::required_reason(Some(&self.reason))?;
         if member.erased_at.is_some() {
             return Err(Code::NoChange.because("The user has been erased already.").into());
         }
         tx.keep_an_admin(&member, Roles::default()).await?;
         let (now, is_self) = (tx.now(), tx.actor().user == self.user);
-        let db = tx.db().await?;
-        let person = Person::of(db, &member).await?;
-        let (theirs, about) = (sql!("t.actor_id = ? AND t.actor IS NOT NULL", self.user), person.entries());
-        let holds = Holds::load(db).await?;
-        holds.refuse_ids([self.user.any(), member.id.any()].into_iter())?;
-        holds.refuse_entries(db, theirs.clone() + sql!("OR") + about.clone()).await?;
-        let tokens: Vec<Token> = db.find_ever(sql!("t.user_id = ?", self.user)).await?;
+        let theirs = actions_of(&survey, self.user);
+        let about: Vec<&Note> = survey.notes().filter(|note| survey.part_of(self.user, note).is_some()).collect();
+        // Their places in teams are only ended, so a hold on a team does not stand in the way.
+        let erasable: Vec<AnyId> = records.into_iter().filter(|id| id.kind != EntityType::TeamMember).collect();
+        survey.refuse_held(&erasable, theirs.iter().chain(&about).copied())?;
+        let mut tokens = Vec::new();
+        for id in erasable.iter().filter(|id| id.kind == EntityType::Token) {
+            let token: Token = tx.get_ever(id.uuid.into(), "id").await?;
+            survey.vouch_for_row(&token)?;
+            tokens.push(token);
+        }
 
-        let mut change =
-            tx.change().label("Erasure of a user").reason(Some(without_them(&reason, &person)?)).anonymous(is_self);
-        let erased = Erased {
-            actions: tx.erase_actors(&mut change, theirs).await?,
-            bodies: tx.erase_bodies(&mut change, about).await?,
-        };
+        let reason = without_them(tx, &survey, &member, &reason).await?;
+        let mut change = tx.change().label("Erasure of a user").reason(Some(reason)).anonymous(is_self);
+        let erased = Erased { actions: theirs.len(), bodies: about.len() };
+        change.erase_actors(&indexes(&theirs));
+        tx.erase_bodies(&mut change, &indexes(&about)).await?;
         change.forget_replies_about(member.id.any());
         let (deleted_at, deleted_by) = (Some(now), member.deleted_by.or(Some(tx.actor().user)));
         change.also_redact(
@@ -95,7 +118,7 @@ impl Command for UserErase {
         tx.leave_teams(&mut change, self.user).await?;
         tx.note(change);
         if tokens.iter().any(|token| token.is_workspace_admin) {
-            self.erase_from_workspace_log(tx, &tokens, is_self).await?;
+            self.erase_from_workspace_log(tx, &erasable, is_self).await?;
         }
         tx.scrub_thoroughly();
         Ok(erased)
@@ -104,19 +127,14 @@ impl Command for UserErase {
 
 impl UserErase {
     /// Erases what the person did in the workspace's log with this tenant's tokens.
-    async fn erase_from_workspace_log(&self, tx: &mut Tx, tokens: &[Token], is_self: bool) -> Result<()> {
+    async fn erase_from_workspace_log(&self, tx: &mut Tx, tokens: &[AnyId], is_self: bool) -> Result<()> {
         tx.enter(tx.workspace()).await?;
-        let mut actions = tx.db().await?.entries(sql!("t.actor_id = ?", self.user), i32::MAX as usize).await?;
-        actions.retain(|action| {
-            let request =
-                action.request.as_deref().and_then(|request| serde_json::from_str::<entry::Request>(request).ok());
-            request
-                .and_then(|request| request.session_id)
-                .is_some_and(|used| tokens.iter().any(|token| token.id.to_string() == used))
-        });
+        let all = indexes(&actions_of(&*tx.survey().await?, self.user));
+        let mut actions = tx.genuine(&all).await?;
+        actions.retain(|(action, _)| history::token(action).is_some_and(|used| tokens.contains(&used)));
         if !actions.is_empty() {
             let mut change = tx.change().label("Erasure of a user").anonymous(is_self);
-            tx.erase_actors(&mut change, sql!("t.idx IN ?", any(actions.iter().map(|action| action.idx)))).await?;
+            change.erase_actors(&actions.iter().map(|(action, _)| action.idx).collect::<Vec<_>>());
             tx.note(change);
         }
         Ok(())
@@ -133,6 +151,7 @@ pub struct LogEntryErase {
 impl Command for LogEntryErase {
     type Output = ();
     const ALONE: bool = true;
+    const SURVEYS: bool = true;
 
     fn intent(&self) -> Intent {
         Intent::new(Permission::Administer, Action::Erase, EntityType::Log)
@@ -140,21 +159,42 @@ impl Command for LogEntryErase {
 
     async fn run(&self, tx: &mut Tx) -> Result<()> {
         let reason = text::required_reason(Some(&self.reason))?;
-        let (db, this) = (tx.db().await?, sql!("t.idx = ?", self.index));
-        let entry = db.entries(this.clone(), 1).await?.pop();
-        let entry = entry.ok_or_else(|| Code::NotFound.at("index", format!("There is no entry {}.", self.index)))?;
-        if entry.body.is_none() {
+        let survey = tx.survey().await?;
+        let note = survey.note(self.index);
+        let note = note.ok_or_else(|| Code::NotFound.at("index", format!("There is no entry {}.", self.index)))?;
+        if !note.has_body {
             return Err(Code::NoChange.because("The entry's body has been erased already.").into());
         }
-        Holds::load(db).await?.refuse_entries(db, this.clone()).await?;
+        survey.vouch_for(note.records())?;
+        survey.refuse_held(&[], [note])?;
         let mut change = tx.change().label(format!("Erasure of the body of entry {}", self.index)).reason(Some(reason));
-        tx.erase_bodies(&mut change, this).await?;
-        if let Some(record) = history::subject(&entry) {
+        tx.erase_bodies(&mut change, &[self.index]).await?;
+        if let Some(record) = tx.genuine(&[self.index]).await?.first().and_then(|(entry, _)| history::subject(entry)) {
             change.concerns(record);
             change.forget_replies_about(record);
         }
         tx.note(change.affecting(1));
         tx.scrub_thoroughly();
         Ok(())
+    }
+}
+
+/// The same in the workspace's log.
+#[derive(Serialize)]
+pub struct WorkspaceLogEntryErase {
+    pub entry: LogEntryErase,
+}
+
+impl Command for WorkspaceLogEntryErase {
+    type Output = ();
+    const ALONE: bool = true;
+
+    fn intent(&self) -> Intent {
+        self.entry.intent().for_workspace()
+    }
+
+    async fn run(&self, tx: &mut Tx) -> Result<()> {
+        tx.enter(tx.workspace()).await?;
+        self.entry.run(tx).await
     }
 }

@@ -3,22 +3,13 @@
 use std::collections::{HashMap, hash_map::Entry};
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
-use tickmark_domain::{
-    Code, Refusal, Time, Word,
-    id::EntityType,
-    log::{Action, DataCategory},
-    role::Permission,
-    text,
-};
+use serde_json::Value;
+use tickmark_domain::{Code, Refusal, id::EntityType, log::Action, role::Permission, text};
 use tickmark_entity::{EventSchema, event_schema};
-use tickmark_ledger::body::{Body, External, FieldChange, FieldClass};
+use tickmark_ledger::body::Body;
 
-use crate::{
-    Command, Intent, Result, Session,
-    session::aside,
-    store::{self, Tx},
-};
+use super::Event;
+use crate::{Command, Intent, Result, Session, session::aside, store::Tx};
 
 /// The most events in one batch.
 pub const MOST_EVENTS: usize = 1_000;
@@ -112,78 +103,6 @@ impl Command for EventSchemaRegister {
                 ..EventSchema::default()
             },
         )
-    }
-}
-
-/// An event as another application reports it.
-#[derive(Default)]
-pub struct Event {
-    pub schema_type: String,
-    pub schema_version: Option<i32>,
-    pub action: String,
-    pub entity_type: Option<String>,
-    pub entity_id: Option<String>,
-    pub actor: Option<String>,
-    pub occurred_at: Option<Time>,
-    pub label: Option<String>,
-    pub reason: Option<String>,
-    pub previous: Option<Value>,
-    pub current: Option<Value>,
-    pub data_subject_id: Option<String>,
-    pub data_category: Option<DataCategory>,
-    pub bulk_operation: bool,
-    pub entity_specific: Value,
-}
-
-impl Event {
-    fn into_body(self, schema_version: i32) -> Result<Body, Refusal> {
-        let short = |field, value: &Option<String>| text::optional(field, value.as_deref(), text::NAME);
-        let object = |field, value: Option<Value>| {
-            value
-                .map(|value| text::json_object(field, &value).map(|()| value.as_object().cloned().unwrap_or_default()))
-                .transpose()
-        };
-        let external = External {
-            schema_version,
-            action: text::required("action", &self.action, text::NAME)?,
-            entity_type: short("entityType", &self.entity_type)?,
-            entity_id: short("entityId", &self.entity_id)?,
-            actor: short("actor", &self.actor)?,
-            occurred_at: self
-                .occurred_at
-                .map(|time| text::time("occurredAt", time).map(tickmark_ledger::entry::time_text))
-                .transpose()?,
-        };
-        let mut body = Body {
-            label: text::optional("label", self.label.as_deref(), text::TITLE)?
-                .unwrap_or_else(|| external.action.clone()),
-            ..Body::default()
-        };
-        body.entity_specific = object("entitySpecific", Some(self.entity_specific))?.unwrap_or_default();
-        // The shipped kinds name the person whom they are about, and erasure must find them even if the sender says no more.
-        let named = body.entity_specific.get("dataSubjectId").and_then(Value::as_str).map(str::to_owned);
-        body.gdpr.data_subject_id = short("dataSubjectId", &self.data_subject_id.or(named))?;
-        let category = self.data_category.or(body.gdpr.data_subject_id.as_ref().map(|_| DataCategory::Identity));
-        body.gdpr.personal_data = body.gdpr.data_subject_id.is_some()
-            || category.is_some_and(|category| category != DataCategory::Operational);
-        body.gdpr.data_category = category.map(|category| category.as_str().to_lowercase());
-        (body.state.previous, body.state.current) =
-            (object("previous", self.previous)?, object("current", self.current)?);
-        if let (Some(previous), Some(current)) = (&body.state.previous, &body.state.current) {
-            let class = if body.gdpr.personal_data { FieldClass::GdprRelevant } else { FieldClass::Standard };
-            for field in previous.keys().chain(current.keys().filter(|field| !previous.contains_key(*field))) {
-                let (from, to) = (json!(previous.get(field)), json!(current.get(field)));
-                body.state.changes.extend((from != to).then(|| FieldChange { field: field.clone(), from, to, class }));
-            }
-        }
-        body.metadata.schema_type = self.schema_type;
-        body.context.reason = text::reason(self.reason.as_deref())?;
-        (body.context.bulk_operation, body.context.external) = (self.bulk_operation, Some(external));
-        if store::all_terms(&body).len() > MOST_EVENT_VALUES {
-            return Err(Code::Invalid
-                .at("entitySpecific", format!("`entitySpecific` holds more than {MOST_EVENT_VALUES} values.")));
-        }
-        Ok(body)
     }
 }
 

@@ -5,7 +5,7 @@ use sha2::{Digest, Sha256};
 use tickmark_domain::{Code, id::EntityType, log::Action, role::Permission, text};
 use tickmark_entity::{EvidenceFile, EvidenceFileId, Finding, FindingId, ScopedClause, ScopedClauseId, TypedId};
 
-use super::{File, Target, audit::allow_editing};
+use super::{File, Target};
 use crate::{
     Command, Intent, Result, Session,
     session::aside,
@@ -21,7 +21,7 @@ async fn check_owner(tx: &mut Tx, change: &mut Change, file: &EvidenceFile) -> R
         (Some(finding), None) => drop(tx.get::<Finding>(finding, "findingId").await?),
         (None, Some(scoped)) => {
             let audit = tx.get::<ScopedClause>(scoped, "scopedClauseId").await?.audit_id;
-            allow_editing(&tx.editable_audit(audit, "scopedClauseId").await?)?;
+            tx.editable_audit(audit, "scopedClauseId").await?.status.allow_editing()?;
             change.concerns(audit.any());
         }
         (Some(finding), Some(scoped)) => {
@@ -91,7 +91,7 @@ impl Command for EvidenceAttach {
         let mut change = tx.change();
         check_owner(tx, &mut change, &self.file).await?;
         let file = tx.create(change, EvidenceFile { id: tx.new_id(), ..self.file.clone() })?;
-        tx.store_content(&file, &self.content).await?;
+        tx.store_content(&file, &self.content);
         Ok(file)
     }
 }

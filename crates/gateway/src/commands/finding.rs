@@ -10,12 +10,12 @@ use tickmark_domain::{
     role::Permission,
     text,
 };
-use tickmark_entity::{Audit, AuditId, ClauseId, Finding, FindingId, Team, TeamId, Text, TypedId, UserId};
+use tickmark_entity::{Audit, AuditId, ClauseId, Finding, FindingId, LegalHold, Team, TeamId, Text, UserId};
 
-use super::{Holds, Target, finding_flow::set_due_date, finding_links};
+use super::{Target, finding_flow::set_due_date, finding_links};
 use crate::{
     Command, Intent, Patch, Result,
-    store::{Change, Tx},
+    store::{Change, Tx, sql},
 };
 
 #[derive(Default, Serialize)]
@@ -61,8 +61,21 @@ impl Tx {
     /// Refuses to add a finding to an audit that is over, or to take one out of it.
     async fn require_open_audit(&mut self, audit: Option<AuditId>) -> Result<()> {
         if let Some(audit) = audit {
-            super::audit::allow_editing(&self.editable_audit(audit, "auditId").await?)
+            self.editable_audit(audit, "auditId")
+                .await?
+                .status
+                .allow_editing()
                 .map_err(|refusal| refusal.at("auditId"))?;
+        }
+        Ok(())
+    }
+
+    /// A finding would leave the hold with its audit.
+    async fn refuse_leaving_held(&mut self, audit: Option<AuditId>) -> Result<()> {
+        let Some(audit) = audit else { return Ok(()) };
+        let on_it = sql!("t.record = ? AND t.lifted_at IS NULL", audit.to_string());
+        if self.is_anything_held().await? && self.db().await?.exists::<LegalHold>(on_it).await? {
+            return Err(Code::LegalHold.because(format!("A legal hold covers {audit}. Lift it first.")).into());
         }
         Ok(())
     }
@@ -150,7 +163,7 @@ impl Command for FindingUpdate {
         let mut after = self.1.apply(before.clone())?;
         if after.audit_id != before.audit_id {
             tx.require_open_audit(before.audit_id).await?;
-            Holds::load(tx.db().await?).await?.refuse_ids(before.audit_id.map(TypedId::any).into_iter())?;
+            tx.refuse_leaving_held(before.audit_id).await?;
             tx.require_open_audit(after.audit_id).await?;
             finding_links::recheck(tx, &after, "auditId").await?;
         }

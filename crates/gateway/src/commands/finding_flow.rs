@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 use tickmark_domain::{
-    Code, Time,
+    Time,
     finding::FindingStatus,
     log::{Action, ActorKind},
     role::Permission,
-    sla::SlaPolicy,
+    sla::{self, SlaPolicy},
     text,
 };
 use tickmark_entity::{Finding, FindingId, Text};
@@ -66,14 +66,15 @@ pub(super) fn requirements(to: FindingStatus) -> (Permission, Action) {
     to.way_in().map_or((Permission::WorkOnFindings, Action::Update), |step| (step.permission, step.action))
 }
 
-/// Checks when an acceptance of risk is to run out.
-pub(super) fn risk_expiry(tx: &Tx, expires_at: Option<Time>) -> Result<Option<Time>> {
-    match expires_at.map(|time| text::time("expiresAt", time)).transpose()? {
-        Some(time) if time <= tx.now() => {
-            Err(Code::Invalid.at("expiresAt", "`expiresAt` must lie in the future.").into())
-        }
-        time => Ok(time),
-    }
+/// Checks when an acceptance of risk is to run out, for a finding that is to have this status.
+pub(super) async fn risk_expiry(tx: &mut Tx, to: FindingStatus, expires_at: Option<Time>) -> Result<Option<Time>> {
+    let expires_at = expires_at.map(|time| text::time("expiresAt", time)).transpose()?;
+    let longest = match to {
+        FindingStatus::RiskAccepted => tx.settings().await?.longest_risk_acceptance_days,
+        _ => None,
+    };
+    sla::check_risk_expiry(expires_at, tx.now(), longest)?;
+    Ok(expires_at)
 }
 
 #[derive(Serialize)]
@@ -94,7 +95,7 @@ impl Command for FindingTransition {
 
     async fn run(&self, tx: &mut Tx) -> Result<Finding> {
         let before: Finding = self.target.load(tx).await?;
-        let after = Finding { risk_expires_at: risk_expiry(tx, self.expires_at)?, ..before.clone() };
+        let after = Finding { risk_expires_at: risk_expiry(tx, self.to, self.expires_at).await?, ..before.clone() };
         advance(tx, tx.change(), &before, after, self.to, self.target.reason.as_deref()).await
     }
 }

@@ -1,101 +1,21 @@
-//! Legal holds, and what they cover.
+//! Placing and lifting legal holds. What they cover is in `survey::holds`.
 
 use serde::Serialize;
 use tickmark_domain::{
-    Code, Refusal, Time,
+    Code, Time,
     id::{AnyId, EntityType},
     log::Action,
     role::Permission,
     text,
 };
-use tickmark_entity::{LegalHold, LegalHoldId, Member, Text, UserId};
-use uuid::Uuid;
+use tickmark_entity::{LegalHold, LegalHoldId, Text, UserId};
 
 use super::Target;
 use crate::{
     Command, Intent, Result,
-    reads::Person,
-    store::{Conn, Sql, Tx, any, not_found, sql},
+    store::{Tx, not_found, sql},
     tracked,
 };
-
-/// The holds that are in force.
-pub(crate) struct Holds {
-    holds: Vec<LegalHold>,
-    /// The held records, with the findings of held audits.
-    records: Vec<Uuid>,
-    /// The terms of the bodies that are about held users.
-    people: Vec<Uuid>,
-}
-
-impl Holds {
-    pub async fn load(db: &mut Conn) -> Result<Self> {
-        let holds: Vec<LegalHold> = db.find(sql!("t.lifted_at IS NULL")).await?;
-        let mut records: Vec<Uuid> = holds.iter().filter_map(|hold| Some(hold.record.as_ref()?.uuid)).collect();
-        if !records.is_empty() {
-            let findings = sql!(
-                "SELECT id FROM findings WHERE tenant_id = ? AND audit_id IN ?",
-                db.tenant(),
-                any(records.clone())
-            );
-            records.extend(db.values::<Uuid>(findings).await?);
-        }
-        // A hold keeps its own history too.
-        records.extend(holds.iter().map(|hold| hold.id.0));
-        let (users, mut people) = (holds.iter().filter_map(|hold| hold.user_id).collect::<Vec<_>>(), Vec::new());
-        for member in db.find_ever::<Member>(sql!("t.user_id IN ?", any(users))).await? {
-            people.extend(Person::of(db, &member).await?.terms());
-        }
-        Ok(Self { holds, records, people })
-    }
-
-    /// The condition that no hold covers the entry `t`.
-    pub fn spare_entries(&self) -> Sql {
-        if self.holds.is_empty() {
-            return sql!("TRUE");
-        }
-        let users: Vec<UserId> = self.holds.iter().filter_map(|hold| hold.user_id).collect();
-        let things = || self.records.iter().copied().chain(users.iter().map(|user| user.0));
-        let terms = any(things().chain(self.people.iter().copied()));
-        let mut covered = sql!(
-            "t.entity_id IN ? OR t.actor_id IN ? OR t.idx IN (SELECT idx FROM log_terms WHERE tenant_id = ? AND term IN ?)",
-            any(things()),
-            any(users.clone()),
-            self.holds[0].tenant_id,
-            terms
-        );
-        for hold in self.holds.iter().filter(|hold| hold.covers_from.or(hold.covers_until).is_some()) {
-            let mut range = sql!("TRUE");
-            range.and(hold.covers_from, |from| sql!("t.recorded_at >= ?", from));
-            range.and(hold.covers_until, |until| sql!("t.recorded_at <= ?", until));
-            covered += sql!("OR (") + range + sql!(")");
-        }
-        sql!("NOT COALESCE(") + covered + sql!(", FALSE)")
-    }
-
-    /// Refuses if a hold covers one of these records or users.
-    pub fn refuse_ids(&self, mut ids: impl Iterator<Item = AnyId>) -> Result<(), Refusal> {
-        let is_held = |id: &AnyId| {
-            self.records.contains(&id.uuid) || self.holds.iter().any(|hold| hold.user_id == Some(UserId(id.uuid)))
-        };
-        ids.find(is_held)
-            .map_or(Ok(()), |id| Err(Code::LegalHold.because(format!("A legal hold covers {id}. Lift it first."))))
-    }
-
-    /// Refuses if a hold covers an entry `t` that meets the condition.
-    pub async fn refuse_entries(&self, db: &mut Conn, condition: Sql) -> Result<()> {
-        if self.holds.is_empty() {
-            return Ok(());
-        }
-        match db.entries(sql!("(") + condition + sql!(") AND NOT (") + self.spare_entries() + sql!(")"), 1).await?.pop()
-        {
-            Some(entry) => {
-                Err(Code::LegalHold.because(format!("A legal hold covers entry {}. Lift it first.", entry.idx)).into())
-            }
-            None => Ok(()),
-        }
-    }
-}
 
 /// Places a hold on a record, a user or a time range. It covers all that any of those given covers.
 #[derive(Serialize)]

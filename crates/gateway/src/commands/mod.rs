@@ -10,6 +10,7 @@ mod crosswalk;
 mod denial;
 mod erasure;
 mod event;
+mod event_body;
 mod evidence;
 mod finding;
 mod finding_flow;
@@ -17,6 +18,7 @@ mod finding_links;
 mod hold;
 mod member;
 mod purge;
+mod redaction;
 mod review;
 mod risk;
 mod scan;
@@ -24,6 +26,7 @@ mod scan_marks;
 mod scan_source;
 mod scan_work;
 mod scope;
+mod scope_follow;
 mod settings;
 mod sign_off;
 mod standard;
@@ -40,10 +43,10 @@ use tickmark_entity::{Record, TypedId};
 
 pub(crate) use self::denial::Denial;
 pub use self::{
-    archive::*, audit::*, baseline::*, bulk::*, clause::*, comment::*, crosswalk::*, erasure::*, event::*, evidence::*,
-    finding::*, finding_flow::*, finding_links::*, hold::*, member::*, purge::*, review::*, risk::*, scan::*,
-    scan_source::*, scope::*, settings::*, sign_off::*, standard::*, standard_import::*, team::*, tenant::*, token::*,
-    tracker::*, webhook::*,
+    archive::*, audit::*, baseline::*, bulk::*, clause::*, comment::*, crosswalk::*, erasure::*, event::*,
+    event_body::*, evidence::*, finding::*, finding_flow::*, finding_links::*, hold::*, member::*, purge::*,
+    redaction::*, review::*, risk::*, scan::*, scan_source::*, scope::*, settings::*, sign_off::*, standard::*,
+    standard_import::*, team::*, tenant::*, token::*, tracker::*, webhook::*,
 };
 use crate::{
     Intent, Result,

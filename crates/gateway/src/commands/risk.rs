@@ -16,7 +16,7 @@ use super::{
     finding_flow::{advance, risk_expiry},
 };
 use crate::{
-    Command, Intent, Result, Session,
+    Command, Error, Intent, Result, Session,
     store::{Sql, Tx, sql},
 };
 
@@ -47,7 +47,11 @@ impl Command for RiskRenew {
         let before: Finding = self.target.load(tx).await?;
         require_accepted(&before)?;
         let reason = text::required_reason(self.target.reason.as_deref())?;
-        let after = Finding { risk_expires_at: risk_expiry(tx, self.expires_at)?, ..before.clone() };
+        let after =
+            Finding { risk_expires_at: risk_expiry(tx, *before.status, self.expires_at).await?, ..before.clone() };
+        if after.risk_expires_at.is_none() {
+            tx.warn("Without `expiresAt` the risk is now accepted for good. Renew it with a date to let it run out.");
+        }
         tx.update(self.target.change(tx)?.detail("reason", reason), &before, after)
     }
 }
@@ -65,6 +69,7 @@ struct ReopenExpired;
 
 impl Command for ReopenExpired {
     type Output = usize;
+    const ALONE: bool = true;
 
     fn intent(&self) -> Intent {
         Intent::new(Permission::DecideFindings, Action::Reopen, EntityType::Finding)
@@ -76,8 +81,15 @@ impl Command for ReopenExpired {
         let due = sql!("SELECT t.id FROM findings t WHERE t.tenant_id = ? AND", tx.tenant()) + expired(tx.now());
         let ids: Vec<FindingId> = tx.db().await?.values(due + sql!("LIMIT 500")).await?;
         tx.preload::<Finding>(&ids).await?;
+        // The query only proposes. The settings give the new due date.
+        let survey = tx.survey().await?;
+        survey.vouch_for_row(&tx.settings().await?)?;
         for id in &ids {
             let finding: Finding = tx.get(*id, "id").await?;
+            survey.vouch_for_row(&finding)?;
+            if finding.risk_expires_at.is_none_or(|expiry| expiry > tx.now()) || finding.unseen_since.is_some() {
+                return Err(Error::Integrity(format!("{id} was changed behind the gateway")));
+            }
             let reason = Some("The acceptance of its risk has expired.");
             advance(tx, tx.change(), &finding, finding.clone(), FindingStatus::Reopened, reason).await?;
         }
@@ -88,9 +100,13 @@ impl Command for ReopenExpired {
 impl Session {
     /// Reopens the findings whose accepted risk has expired, and counts them.
     pub async fn reopen_expired_risks(&self) -> Result<usize> {
-        let mut count = 0;
+        let (mut count, mut surveyed) = (0, None);
         while self.reader(Permission::Read, EntityType::Finding).await?.exists::<Finding>(expired(self.now())).await? {
-            count += self.submit(ReopenExpired).await?;
+            let session = match &mut surveyed {
+                Some(session) => session,
+                none => none.insert(self.surveyed().await?),
+            };
+            count += session.submit(ReopenExpired).await?;
         }
         Ok(count)
     }

@@ -139,7 +139,7 @@ impl Command for ScanImport {
             None => change.also_create(source),
         }
         done.scan = tx.create(change, Scan { seen_numbers: Numbers::from(seen).to_string(), ..done.scan })?;
-        tx.count_sightings(&done.scan, &only_seen).await?;
+        tx.count_sightings(&done.scan, &only_seen);
         Ok(done)
     }
 }

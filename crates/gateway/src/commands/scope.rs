@@ -6,7 +6,7 @@ use sea_orm::FromQueryResult;
 use serde::Serialize;
 use tickmark_domain::{
     Code,
-    audit::{self, AuditStatus, ScopeType, TestResult, TestingStatus},
+    audit::{self, ScopeType, TestResult, TestingStatus},
     log::Action,
     role::Permission,
     text,
@@ -14,19 +14,18 @@ use tickmark_domain::{
 };
 use tickmark_entity::*;
 
-use super::{MOST_IDS, Target, audit::load, clause::Outline, distinct};
+use super::{MOST_IDS, Target, audit::load, clause::Outline, distinct, scope_follow::auditable};
 use crate::{
     Command, Intent, Patch, Result,
-    store::{Change, Sql, Tx, sql},
+    store::{Sql, Tx, sql},
 };
 
-fn auditable(tree: &Tree<ClauseId>) -> Vec<ClauseId> {
-    let all = tree.children(None).iter().flat_map(|top| tree.subtree(*top));
-    all.filter(|id| tree.node(*id).is_auditable).collect()
-}
-
 impl Tx {
-    async fn scoped_standard(&mut self, audit: AuditId, standard: StandardId) -> Result<Option<ScopedStandard>> {
+    pub(super) async fn scoped_standard(
+        &mut self,
+        audit: AuditId,
+        standard: StandardId,
+    ) -> Result<Option<ScopedStandard>> {
         Ok(self.db().await?.find(sql!("t.audit_id = ? AND t.standard_id = ?", audit, standard)).await?.pop())
     }
 
@@ -63,66 +62,6 @@ impl Tx {
             "Clause {code} is in the locked scope of the audit {audit}, so this cannot be {what}. That takes a new version of the standard."
         );
         Err(Code::ScopeLocked.because(message).into())
-    }
-
-    /// Makes the clauses in scope exactly those that `wanted` picks, given the present ones. Those that stay keep their tests.
-    async fn rescope(
-        &mut self,
-        change: &mut Change,
-        scoped: &ScopedStandard,
-        wanted: impl FnOnce(&HashSet<ClauseId>) -> Vec<ClauseId>,
-    ) -> Result<()> {
-        let (audit_id, standard_id) = (scoped.audit_id, scoped.standard_id);
-        let rows: Vec<ScopedClause> =
-            self.db().await?.find(sql!("t.audit_id = ? AND t.standard_id = ?", audit_id, standard_id)).await?;
-        let present = rows.iter().map(|row| row.clause_id).collect();
-        let wanted = wanted(&present);
-        let kept: HashSet<ClauseId> = wanted.iter().copied().collect();
-        rows.iter().filter(|row| !kept.contains(&row.clause_id)).for_each(|row| change.also_delete(row));
-        for clause_id in wanted.into_iter().filter(|id| !present.contains(id)) {
-            change.also_create(ScopedClause {
-                id: self.new_id(),
-                audit_id,
-                standard_id,
-                clause_id,
-                ..ScopedClause::default()
-            });
-        }
-        Ok(())
-    }
-
-    /// An unlocked scope follows its standard: a full one gains what is auditable, and any loses what no longer is.
-    async fn follow(&mut self, change: &mut Change, scoped: &ScopedStandard, tree: &Tree<ClauseId>) -> Result<()> {
-        let full = *scoped.scope_type == ScopeType::Full;
-        self.rescope(change, scoped, |present| {
-            auditable(tree).into_iter().filter(|id| full || present.contains(id)).collect()
-        })
-        .await
-    }
-
-    /// Lets the scopes of planned audits follow a standard whose tree has changed.
-    pub(super) async fn follow_standard(
-        &mut self,
-        change: &mut Change,
-        standard: StandardId,
-        tree: &Tree<ClauseId>,
-    ) -> Result<()> {
-        for audit in self.audits_over(standard).await?.into_iter().filter(|audit| *audit.status == AuditStatus::Planned)
-        {
-            if let Some(scoped) = self.scoped_standard(audit.id, standard).await? {
-                self.follow(change, &scoped, tree).await?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Lets an audit that is planned again follow what has happened to its standards meanwhile.
-    pub(super) async fn catch_up_scope(&mut self, change: &mut Change, audit: AuditId) -> Result<()> {
-        for scoped in self.db().await?.by::<ScopedStandard>(scoped_standard::Column::AuditId, audit).await? {
-            let outline = Outline::load(self, scoped.standard_id).await?;
-            self.follow(change, &scoped, &outline.tree).await?;
-        }
-        Ok(())
     }
 }
 
@@ -211,7 +150,11 @@ impl Command for AuditScopeSet {
             standard_id: standard.id,
             ..ScopedStandard::default()
         };
-        let mut after = ScopedStandard { scope_type: Text(self.scope_type), ..before.clone().unwrap_or_else(new) };
+        let mut after = ScopedStandard {
+            scope_type: Text(self.scope_type),
+            absent_clause_ids: None,
+            ..before.clone().unwrap_or_else(new)
+        };
         self.notes.optional_text("notes", &mut after.notes, text::NOTE)?;
         let change = self.target.change(tx)?.detail("standardId", standard.id).detail("scopeType", self.scope_type);
         let mut change = change.detail("clauseCount", chosen.len());
@@ -295,9 +238,10 @@ impl Command for ClauseTest {
         Target { id: before.id, expected_revision: self.expected_revision, reason: None }.check_revision(&before)?;
         self.status.check_result(self.result)?;
 
-        let mut after = ScopedClause { status: Text(self.status), result: self.result.map(Text), ..before.clone() };
+        let (status, result) = (Text(self.status), self.result.map(Text));
+        let mut after = ScopedClause { status, result, is_clause_reworded: false, ..before.clone() };
         self.notes.optional_text("notes", &mut after.notes, text::NOTE)?;
-        if (after.status, after.result) != (before.status, before.result) {
+        if (after.status, after.result) != (before.status, before.result) || before.is_clause_reworded {
             (after.tested_at, after.tested_by) = self.status.is_done().then(|| (tx.now(), tx.actor().user)).unzip();
         }
         let change = tx.change().label(format!("Test of {}", clause.code)).detail("clauseId", clause.id);

@@ -63,6 +63,11 @@ pub struct SettingsUpdate {
     pub apply_sla_to_open_findings: bool,
     pub log_retention_days: Patch<i32>,
     pub deleted_retention_days: Patch<i32>,
+    // These are left out when they are not given, so that a retry across an upgrade has the same input.
+    #[serde(skip_serializing_if = "Patch::is_kept")]
+    pub testers_cannot_approve: Patch<bool>,
+    #[serde(skip_serializing_if = "Patch::is_kept")]
+    pub longest_risk_acceptance_days: Patch<i32>,
 }
 
 impl Command for SettingsUpdate {
@@ -83,6 +88,7 @@ impl Command for SettingsUpdate {
         let mut after = before.clone();
         self.require_parent_in_scope
             .require("requireParentInScope", &mut after.require_parent_in_scope, |on| Ok(*on))?;
+        self.testers_cannot_approve.require("testersCannotApprove", &mut after.testers_cannot_approve, |on| Ok(*on))?;
         for (field, patch, days) in [
             ("slaCriticalDays", &self.sla_critical_days, &mut after.sla_critical_days),
             ("slaHighDays", &self.sla_high_days, &mut after.sla_high_days),
@@ -91,6 +97,7 @@ impl Command for SettingsUpdate {
             ("slaInfoDays", &self.sla_info_days, &mut after.sla_info_days),
             ("logRetentionDays", &self.log_retention_days, &mut after.log_retention_days),
             ("deletedRetentionDays", &self.deleted_retention_days, &mut after.deleted_retention_days),
+            ("longestRiskAcceptanceDays", &self.longest_risk_acceptance_days, &mut after.longest_risk_acceptance_days),
         ] {
             patch.apply(days, |days| sla::period(field, *days))?;
         }

@@ -1,11 +1,45 @@
 //! Approving a completed audit, and publishing its report.
 
 use serde::Serialize;
-use tickmark_domain::{Code, log::Action, role::Permission, text};
-use tickmark_entity::{Audit, AuditId};
+use tickmark_domain::{Code, approval::Involvement, log::Action, role::Permission, text};
+use tickmark_entity::{Audit, AuditId, ScopedClause, ScopedStandard, UserId, scoped_standard};
 
 use super::{Target, audit::load};
-use crate::{Command, Intent, Result, store::Tx};
+use crate::{
+    Command, Intent, Result, guards,
+    store::{Tx, sql},
+};
+
+/// Whether the audit's entries show the user as its lead while it was in progress. For an audit of the first release,
+/// nothing else does.
+async fn is_logged_as_lead(tx: &mut Tx, audit: &Audit, user: UserId) -> Result<bool> {
+    let (db, user) = (tx.db().await?, serde_json::json!(user));
+    let (mut is_lead, mut is_running) = (false, false);
+    for entry in db.entries(sql!("t.entity_id = ? AND t.outcome = 'SUCCESS'", audit.id), i32::MAX as usize).await? {
+        let set = db.parsed_body(&entry).await?.and_then(|body| body.state.current).unwrap_or_default();
+        is_lead = set.get("leadId").map_or(is_lead, |lead| *lead == user);
+        is_running = entry.action == "START" || (is_running && entry.action != "REVERT");
+        if is_lead && is_running {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+async fn involvement(tx: &mut Tx, audit: &Audit, user: UserId) -> Result<Involvement> {
+    let has_led = audit.lead_id == Some(user)
+        || audit.former_leads().contains(&user)
+        || is_logged_as_lead(tx, audit, user).await?;
+    // The row names only who gave the result that stands; the log also those who wrote in it before or after.
+    let tested = sql!(
+        "t.audit_id = ? AND t.deleted_at IS NULL AND (t.tested_by = ? OR EXISTS (SELECT 1 FROM log_entries \
+         WHERE tenant_id = t.tenant_id AND entity_id = t.id AND actor_id = ? AND action = 'TEST' AND outcome = 'SUCCESS'))",
+        audit.id,
+        user,
+        user
+    );
+    Ok(Involvement { has_led, has_tested: tx.db().await?.exists::<ScopedClause>(tested).await? })
+}
 
 #[derive(Serialize)]
 pub struct AuditApprove {
@@ -30,12 +64,20 @@ impl Command for AuditApprove {
         if before.approved_at.is_some() {
             return Err(Code::NoChange.because("The audit has been approved already.").into());
         }
-        if before.lead_id == Some(user) {
-            return Err(Code::Conflict.because("You lead this audit, so someone else must approve it.").into());
+        let involvement = involvement(tx, &before, user).await?;
+        involvement.allow_approval(tx.settings().await?.testers_cannot_approve)?;
+        let after = Audit {
+            approved_at: Some(tx.now()),
+            approved_by: Some(user),
+            approval_notes: text::optional("notes", self.notes.as_deref(), text::NOTE)?,
+            approver_tested: involvement.has_tested,
+            ..before.clone()
+        };
+        let mut change = self.target.change(tx)?;
+        for scoped in tx.db().await?.by::<ScopedStandard>(scoped_standard::Column::AuditId, before.id).await? {
+            guards::keep_wording(tx, &mut change, &scoped).await?;
         }
-        let approval_notes = text::optional("notes", self.notes.as_deref(), text::NOTE)?;
-        let after = Audit { approved_at: Some(tx.now()), approved_by: Some(user), approval_notes, ..before.clone() };
-        tx.update(self.target.change(tx)?, &before, after)
+        tx.update(change, &before, after)
     }
 }
 

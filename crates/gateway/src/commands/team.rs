@@ -13,7 +13,7 @@ use tickmark_entity::{Finding, Team, TeamId, TeamMember, Text, UserId, team_memb
 
 use super::Target;
 use crate::{
-    Command, Intent, Patch, Result,
+    Command, Intent, Patch, Result, specifics,
     store::{Change, Tx, any, sql},
 };
 
@@ -21,6 +21,12 @@ impl Tx {
     pub(super) async fn leave_teams(&mut self, change: &mut Change, user: UserId) -> Result<()> {
         let places: Vec<TeamMember> = self.db().await?.by(team_member::Column::UserId, user).await?;
         places.iter().for_each(|place| change.also_delete(place));
+        if !places.is_empty() {
+            change.add_detail(
+                "membershipChanges",
+                specifics::places_left(&places, "inactive", self.actor().user, self.now()),
+            );
+        }
         Ok(())
     }
 }

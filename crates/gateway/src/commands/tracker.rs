@@ -10,7 +10,7 @@ use tickmark_domain::{
     id::EntityType,
     log::{Action, ChangeSource},
     role::Permission,
-    sla::SlaPolicy,
+    sla::{SlaPolicy, days_after},
     text,
 };
 use tickmark_entity::{Finding, Member, Text, UserId};
@@ -116,7 +116,8 @@ impl Command for TrackerImport {
             tenant
         );
         let imported: HashSet<String> = tx.db().await?.values(imported).await?.into_iter().collect();
-        let (mut created, mut refusals) = (0, Vec::<Refusal>::new());
+        let latest_expiry = tx.settings().await?.longest_risk_acceptance_days.map(|days| days_after(tx.now(), days));
+        let (mut created, mut limited, mut refusals) = (0, 0, Vec::<Refusal>::new());
         for old in &self.findings {
             let key = self.tracker.as_ref().map_or(old.key.clone(), |tracker| format!("{tracker}/{}", old.key));
             if imported.contains(&key) {
@@ -135,7 +136,10 @@ impl Command for TrackerImport {
                     Code::Invalid.at("file", format!("{}: The finding was raised or ended in the future.", old.place)),
                 );
             }
-            let finding = Finding { assignee_id, owner_id, external_id: Some(key), ..revive(tx, old, &sla) };
+            let risk_expires_at = latest_expiry.filter(|_| old.status == FindingStatus::RiskAccepted);
+            limited += usize::from(risk_expires_at.is_some());
+            let finding =
+                Finding { assignee_id, owner_id, risk_expires_at, external_id: Some(key), ..revive(tx, old, &sla) };
             tx.create(tx.change().in_batch(batch), finding)?;
             created += 1;
         }
@@ -147,6 +151,9 @@ impl Command for TrackerImport {
             tx.discard();
         }
         let (known, mut warnings) = (self.findings.len() - created, self.warnings.clone());
+        if limited > 0 {
+            warnings.push(format!("Accepted risks run out after the longest time that the settings allow: {limited}."));
+        }
         if known > 0 {
             warnings.push(format!("Rows whose ids were imported before are left as they are: {known}. If these come from another tracker, give it a name."));
         }

@@ -4,7 +4,7 @@ use sha2::{Digest, Sha256};
 use tickmark_domain::{id::EntityType, log::Action, role::Permission};
 use tickmark_entity::{EvidenceFile, EvidenceFileId};
 
-use super::{Access, Download, stream};
+use super::{AccessType, DataScope, Download, stream};
 use crate::{
     Error, Intent, Result, Session,
     store::{Conn, not_found, sql},
@@ -19,8 +19,7 @@ pub(crate) async fn content(db: &mut Conn, file: &EvidenceFile) -> Result<Option
 impl Session {
     pub async fn download_evidence(&self, id: EvidenceFileId) -> Result<Download> {
         let intent = Intent::on(Permission::Read, Action::Export, id);
-        self.authorise(intent).await?;
-        let place = self.heavy_read_place().await?;
+        let place = self.admit_heavy_read(intent).await?;
         let mut db = self.reader(Permission::Read, EntityType::EvidenceFile).await?;
         let live = sql!(
             "t.id = ? AND NOT EXISTS (SELECT 1 FROM findings WHERE tenant_id = t.tenant_id AND id = t.finding_id AND deleted_at IS NOT NULL) \
@@ -33,9 +32,8 @@ impl Session {
             .await?
             .ok_or_else(|| Error::Integrity(format!("the content of {id} has been changed")))?;
         drop(db);
-        let details = serde_json::json!({"sha256": file.sha256});
-        self.submit(Access { intent, label: "Download of evidence".to_owned(), details, in_workspace_log: false })
-            .await?;
+        let download = self.access(intent, "Download of evidence", (AccessType::Download, DataScope::Full, "audit"));
+        self.submit(download.detail("sha256", file.sha256)).await?;
         let content = stream(place, |sink| async move { sink.send_all(content).await });
         Ok(Download { file_name: file.file_name, content_type: "application/octet-stream", content })
     }

@@ -1,10 +1,9 @@
 //! The export of a whole log, which can be verified offline.
 
-use serde_json::json;
 use tickmark_domain::{id::EntityType, log::Action, role::Permission};
 use tickmark_ledger::bundle;
 
-use super::{Download, stream};
+use super::{AccessType, DataScope, Download, stream};
 use crate::{Error, Intent, Result, Session, verify::walk::Walk};
 
 impl Session {
@@ -13,7 +12,8 @@ impl Session {
         let intent = Intent::new(Permission::ReadLog, Action::Export, EntityType::Log);
         let (intent, log) =
             if workspace { (intent.for_workspace(), self.gateway.workspace) } else { (intent, self.tenant) };
-        let place = self.begin_export(intent, "Export of the log", json!({"format": "log"})).await?;
+        let export = self.access(intent, "Export of the log", (AccessType::Export, DataScope::Full, "audit"));
+        let place = self.begin_export(export.detail("format", "log")).await?;
         let mut db = self.gateway.pools.reader(log).await?;
         db.begin_snapshot().await?;
         let signed = self.gateway.sign(self.gateway.current_checkpoint(&mut db).await?);

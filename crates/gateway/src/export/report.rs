@@ -2,12 +2,11 @@
 
 use std::collections::HashMap;
 
-use serde_json::json;
 use tickmark_domain::{Code, Time, id::EntityType, log::Action, role::Permission};
 use tickmark_entity::*;
 use tickmark_formats::report::{self, Format, Report, Signature};
 
-use super::{Download, stream};
+use super::{AccessType, DataScope, Download, stream};
 use crate::{
     Error, Intent, Result, Session,
     session::aside,
@@ -42,7 +41,9 @@ impl Session {
         let (name, file_name, content_type) = format.names();
         let findings = self.check_report(format, audit).await?;
         let tenant_name = self.tenant(self.tenant).await?.map(|tenant| tenant.name).unwrap_or_default();
-        let place = self.begin_export(intent, &format!("Export of {file_name}"), json!({"format": name})).await?;
+        let scope = if matches!(format, Format::Csv(_) | Format::Poam) { DataScope::Partial } else { DataScope::Full };
+        let export = self.access(intent, &format!("Export of {file_name}"), (AccessType::Export, scope, "reporting"));
+        let place = self.begin_export(export.detail("format", name)).await?;
 
         let mut db = self.gateway.pools.reader(self.tenant).await?;
         db.begin_snapshot().await?;
@@ -54,6 +55,10 @@ impl Session {
                 .map(|member| (member.user_id, member.name))
                 .collect(),
         );
+        let audit = match audit {
+            Some(id) => Some(read_audit(&mut db, id, &names).await?),
+            None => None,
+        };
         let report = Report {
             tenant_id: self.tenant.to_string(),
             tenant_name,
@@ -63,11 +68,8 @@ impl Session {
                 root: signed.checkpoint.root.to_string(),
                 note: signed.note,
             },
-            audit: match audit {
-                Some(id) => Some(read_audit(&mut db, id, &names).await?),
-                None => None,
-            },
-            findings: read_findings(&mut db, findings, &names).await?,
+            findings: read_findings(&mut db, findings, audit.as_ref(), &names).await?,
+            audit,
         };
         db.end_snapshot().await?;
         drop(db);
@@ -106,15 +108,15 @@ async fn read_audit(db: &mut Conn, id: AuditId, names: &Names) -> Result<report:
     let mut tests: HashMap<ClauseId, ScopedClause> = tests.into_iter().map(|test| (test.clause_id, test)).collect();
     let mut scopes = db.by::<ScopedStandard>(scoped_standard::Column::AuditId, id).await?;
     scopes.sort_by_key(|scope| scope.standard_id);
+    let approver_tested = audit.approver_tested
+        || tests.values().any(|test| test.tested_by.is_some() && test.tested_by == audit.approved_by);
     let mut standards = Vec::new();
     for scope in scopes {
-        let standard: Standard =
-            db.by_ids(&[scope.standard_id]).await?.pop().ok_or_else(|| not_found(scope.standard_id, "audit"))?;
-        let mut clauses = db.by::<Clause>(clause::Column::StandardId, standard.id).await?;
-        clauses.sort_by(|a, b| a.sort_key.cmp(&b.sort_key));
-        let clause = |clause: Clause| report::Clause {
+        let mut standard = db.wording(&scope).await?;
+        let clauses = std::mem::take(&mut standard.clauses);
+        let clause = |clause: ClauseWording| report::Clause {
             id: clause.id.to_string(),
-            oscal_id: clause.metadata.as_ref().and_then(|metadata| metadata["oscalId"].as_str()).map(str::to_owned),
+            oscal_id: clause.oscal_id,
             code: clause.code,
             title: clause.title,
             level: clause.level,
@@ -123,6 +125,7 @@ async fn read_audit(db: &mut Conn, id: AuditId, names: &Names) -> Result<report:
                 status: *test.status,
                 result: test.result.map(|result| *result),
                 notes: test.notes,
+                is_clause_reworded: test.is_clause_reworded,
                 tested: names.signature(test.tested_by, test.tested_at),
             }),
         };
@@ -146,12 +149,25 @@ async fn read_audit(db: &mut Conn, id: AuditId, names: &Names) -> Result<report:
         completed_at: audit.completed_at,
         approved: names.signature(audit.approved_by, audit.approved_at),
         approval_notes: audit.approval_notes,
+        approver_tested,
         published: names.signature(audit.published_by, audit.published_at),
         standards,
     })
 }
 
-async fn read_findings(db: &mut Conn, condition: Sql, names: &Names) -> Result<Vec<report::Finding>> {
+/// A clause of a finding: its place among all clauses, its id and its code.
+type Link = ((usize, Option<(StandardId, String)>), String, String);
+
+/// An audit's own wording gives the codes and the order of its findings' clauses.
+async fn read_findings(
+    db: &mut Conn,
+    condition: Sql,
+    audit: Option<&report::Audit>,
+    names: &Names,
+) -> Result<Vec<report::Finding>> {
+    let clauses = audit.into_iter().flat_map(|audit| &audit.standards).flat_map(|standard| &standard.clauses);
+    let worded: HashMap<&str, _> =
+        clauses.enumerate().map(|(place, clause)| (&*clause.id, (place, &clause.code))).collect();
     let (columns, mut after, mut all) = (crate::store::columns::<Finding>(), 0, Vec::new());
     loop {
         let page = sql!("SELECT {columns} FROM findings t WHERE t.number > ? AND", after) + condition.clone();
@@ -161,19 +177,26 @@ async fn read_findings(db: &mut Conn, condition: Sql, names: &Names) -> Result<V
         let links = sql!(
             "SELECT l.finding_id, c.standard_id, c.sort_key, c.id, c.code FROM clause_links l \
              JOIN clauses c ON c.tenant_id = l.tenant_id AND c.id = l.clause_id \
-             WHERE l.tenant_id = ? AND l.deleted_at IS NULL AND l.finding_id IN ? ORDER BY c.standard_id, c.sort_key",
+             WHERE l.tenant_id = ? AND l.deleted_at IS NULL AND l.finding_id IN ?",
             db.tenant(),
             any(rows.iter().map(|row| row.id))
         );
-        let mut linked = HashMap::<FindingId, (_, Vec<_>)>::new();
+        let mut linked = HashMap::<FindingId, Vec<Link>>::new();
         for link in db.select(links).await? {
             let (finding, standard, key, clause, code): (FindingId, StandardId, String, ClauseId, String) =
                 link.try_get_many_by_index()?;
-            linked.entry(finding).or_insert(((standard, key), Vec::new())).1.push((clause.to_string(), code));
+            let clause = clause.to_string();
+            linked.entry(finding).or_default().push(match worded.get(&*clause) {
+                Some((place, code)) => ((*place, None), clause, (*code).clone()),
+                None => ((usize::MAX, Some((standard, key))), clause, code),
+            });
         }
         all.extend(rows.into_iter().map(|row| {
-            let (first, clauses) = linked.remove(&row.id).unzip();
-            ((first.is_none(), first, row.number), finding(row, clauses.unwrap_or_default(), names))
+            let mut links = linked.remove(&row.id).unwrap_or_default();
+            links.sort_unstable();
+            let first = links.first().map(|(place, ..)| place.clone());
+            let clauses = links.into_iter().map(|(_, id, code)| (id, code)).collect();
+            ((first.is_none(), first, row.number), finding(row, clauses, names))
         }));
     }
     all.sort_unstable_by(|a, b| a.0.cmp(&b.0));

@@ -1,15 +1,20 @@
 //! The subject-access export: everything that a tenant holds about one person, as one JSON object.
 
+use std::collections::BTreeSet;
+
 use serde_json::{Value, json};
 use tickmark_domain::{id::EntityType, log::Action, role::Permission};
 use tickmark_entity::*;
-use tickmark_ledger::entry::{self, Sections};
+use tickmark_ledger::{
+    body::Body,
+    entry::{self, Sections},
+};
 
-use super::{Download, Sink, stream};
+use super::{AccessType, DataScope, Download, Sink, stream};
 use crate::{
-    Intent, Result, Session, Tracked,
-    reads::{Person, touching},
-    store::{self, Conn, Sql, not_found, sql},
+    Intent, Result, Session, Tracked, history,
+    store::{self, Conn, any, not_found, sql},
+    survey::{self, Note, Part, Survey},
     tracked::each_record,
 };
 
@@ -38,22 +43,32 @@ impl Session {
         let intent = Intent::on(Permission::Administer, Action::Export, user);
         self.authorise(intent).await?;
         let member = self.users(&[user]).await?.pop().ok_or_else(|| not_found(user, "userId"))?;
-        let place = self.begin_export(intent, "Subject-access export", json!({"format": "subject"})).await?;
+        let export =
+            self.access(intent, "Subject-access export", (AccessType::Export, DataScope::Full, "subject_access"));
+        let place = self.begin_export(export.detail("format", "subject")).await?;
         let mut db = self.reader(Permission::Administer, EntityType::User).await?;
+        db.begin_snapshot().await?;
+        // A forged row must not hand them someone else's data.
+        let survey = Box::pin(Survey::make(&self.gateway, &mut db)).await?;
+        survey.vouch_for(survey.with_parts(user.any()))?;
+        let gateway = self.gateway.clone();
         let head = json!({"userId": user, "name": member.name, "email": member.email, "tenantId": self.tenant, "exportedAt": self.now()});
         let content = stream(place, |sink| async move {
-            db.begin_snapshot().await?;
             sink.send(format!("{{\"subject\": {head},\n\"records\": [")).await?;
             let mut list = ListWriter { sink: &sink, is_empty: true };
             each_record!(R => records::<R>(&mut db, user, &mut list).await?);
             sink.send("\n],\n\"actions\": [").await?;
-            entries(&mut db, sql!("t.actor_id = ?", user), true, &sink).await?;
+            actions(&mut db, user, |_| true, &sink).await?;
             sink.send("\n],\n\"entriesAbout\": [").await?;
-            let naming = sql!("t.idx IN (SELECT idx FROM") + touching(member.tenant_id, &[user.0]) + sql!("h) OR");
-            let about = Person::of(&mut db, &member).await?.entries();
-            entries(&mut db, naming + about, false, &sink).await?;
-            sink.send("\n]}\n").await?;
-            db.end_snapshot().await
+            entries_about(&mut db, &survey, user, &sink).await?;
+            db.end_snapshot().await?;
+            drop(db);
+            sink.send("\n],\n\"workspaceActions\": [").await?;
+            let mut db = gateway.pools.reader(gateway.workspace).await?;
+            let theirs = survey.with_parts(user.any());
+            actions(&mut db, user, |entry| history::token(entry).is_some_and(|used| theirs.contains(&used)), &sink)
+                .await?;
+            sink.send("\n]}\n").await
         });
         Ok(Download { file_name: "subject-access.json".to_owned(), content_type: "application/json", content })
     }
@@ -66,6 +81,10 @@ async fn records<R: Tracked>(db: &mut Conn, user: UserId, list: &mut ListWriter<
         store::column_names::<R>().into_iter().filter(|column| USER_COLUMNS.contains(column) || column.ends_with("_by"))
     {
         names += sql!("OR t.{column} = ?", user);
+    }
+    if R::Id::KIND == EntityType::LegalHold {
+        // A hold that is in force is not its subject's to know of.
+        names = sql!("(") + names + sql!(") AND (t.lifted_at IS NOT NULL OR t.user_id IS DISTINCT FROM ?)", user);
     }
     let (columns, table, id, mut after) = (store::columns::<R>(), R::TABLE, json!(user), uuid::Uuid::nil());
     loop {
@@ -88,23 +107,63 @@ async fn records<R: Tracked>(db: &mut Conn, user: UserId, list: &mut ListWriter<
     }
 }
 
-/// The entries that meet a condition. Of the person's own actions the export shows who and from where; of entries
-/// about them, the body. Neither gives away what is someone else's.
-async fn entries(db: &mut Conn, condition: Sql, own: bool, sink: &Sink) -> Result<()> {
+fn item(entry: &LogEntry, mut details: Value) -> Value {
+    details.as_object_mut().into_iter().for_each(|details| details.retain(|_, value| !value.is_null()));
+    let entity = history::subject(entry);
+    json!({"index": entry.idx, "recordedAt": entry.recorded_at, "action": entry.action, "outcome": entry.outcome, "entityId": entity, "details": details})
+}
+
+/// The person's own actions in a log, with who and from where. Their bodies may be someone else's.
+async fn actions(db: &mut Conn, user: UserId, is_wanted: impl Fn(&LogEntry) -> bool, sink: &Sink) -> Result<()> {
     let (mut list, mut after) = (ListWriter { sink, is_empty: true }, -1i64);
     loop {
-        let entries = db.entries(sql!("t.idx > ? AND (", after) + condition.clone() + sql!(")"), 500).await?;
+        let entries = db.entries(sql!("t.idx > ? AND t.actor_id = ?", after, user), 500).await?;
         let Some(last) = entries.last() else { return Ok(()) };
         after = last.idx;
+        let shown = |entry: &LogEntry| {
+            let (actor, request) = (entry.actor.as_deref(), entry.request.as_deref());
+            item(entry, entry::details(Sections { actor, body: None, request }))
+        };
+        list.extend(entries.iter().filter(|entry| is_wanted(entry)).map(shown).collect()).await?;
+    }
+}
+
+/// As much of a body as is the person's own. Of an outside event about someone else, that is what they did and when.
+fn share_of(survey: &Survey, user: UserId, entry: &LogEntry, mut body: Body, part: Option<Part>) -> Value {
+    let Some(external) = &body.context.external else { return json!(body) };
+    let paths = survey::named_in(survey, user, entry, &body);
+    let is_actor = paths.contains("context.external.actor");
+    if part == Some(Part::Subject) {
+        let is_by_another = external.actor.is_some() && !is_actor;
+        body.context.end_user_request.take_if(|_| is_by_another);
+        return json!(body);
+    }
+    let (actor, request) = (external.actor.as_ref(), body.context.end_user_request.as_ref());
+    // Its other keys, such as the path that was asked for, can name the data subject.
+    let request = request
+        .filter(|_| is_actor)
+        .map(|request| json!({"ip": request.get("ip"), "userAgent": request.get("userAgent")}));
+    let own =
+        json!({"action": external.action, "actor": actor.filter(|_| is_actor), "occurredAt": external.occurred_at});
+    // So can a key within the state.
+    let places: BTreeSet<&str> =
+        paths.iter().map(|path| if path.starts_with("state.") { "state" } else { path }).collect();
+    json!({"metadata": body.metadata, "context": {"external": own, "endUserRequest": request}, "namedIn": places})
+}
+
+/// The entries about the person, and the outside events that name them.
+async fn entries_about(db: &mut Conn, survey: &Survey, user: UserId, sink: &Sink) -> Result<()> {
+    let is_about = |note: &&Note| survey.part_of(user, note).is_some() || note.records().any(|id| id == user.any());
+    let (mut list, notes) = (ListWriter { sink, is_empty: true }, survey.notes().filter(is_about).collect::<Vec<_>>());
+    for notes in notes.chunks(500) {
         let mut items = Vec::new();
-        for found in &entries {
-            let body = if own { None } else { db.whole_body(found).await? };
-            let (actor, request) = (found.actor.as_deref().filter(|_| own), found.request.as_deref().filter(|_| own));
-            let mut details = entry::details(Sections { actor, body: body.as_deref(), request });
-            details.as_object_mut().into_iter().for_each(|details| details.retain(|_, value| !value.is_null()));
-            let entity = crate::history::subject(found);
-            items.push(json!({"index": found.idx, "recordedAt": found.recorded_at, "action": found.action, "outcome": found.outcome, "entityId": entity, "details": details}));
+        let entries = db.entries(sql!("t.idx IN ?", any(notes.iter().map(|note| note.index))), notes.len()).await?;
+        for (entry, note) in entries.iter().zip(notes) {
+            let body = db.parsed_body(entry).await?;
+            let share = body.map(|body| share_of(survey, user, entry, body, survey.part_of(user, note)));
+            items.push(item(entry, share.unwrap_or(json!({}))));
         }
         list.extend(items).await?;
     }
+    Ok(())
 }

@@ -44,13 +44,23 @@ impl Session {
             .ok_or_else(|| Error::internal("the tenant has no settings"))
     }
 
+    /// Anyone may look themselves up.
+    fn right_to_look_up(&self, users: &[UserId]) -> Permission {
+        if users.iter().all(|user| *user == self.actor.user) { Permission::SeeTenant } else { Permission::Read }
+    }
+
     /// The members who are these users, removed ones included.
     pub async fn users(&self, users: &[UserId]) -> Result<Vec<Member>> {
-        let mut db = self.reader(Permission::SeeTenant, EntityType::User).await?;
+        let mut db = self.reader(self.right_to_look_up(users), EntityType::User).await?;
         db.find_ever(sql!("t.user_id IN ?", any(users.iter().copied()))).await
     }
 
-    /// What the tenant shows of these users, removed ones included.
+    /// Refuses a reader who may not ask for a user by id.
+    pub async fn allow_looking_up(&self, user: UserId) -> Result<(), Refusal> {
+        self.authorise_view(self.right_to_look_up(&[user]), EntityType::User).await
+    }
+
+    /// What the tenant shows of users whom its records name, removed ones included.
     pub async fn profiles(&self, users: &[UserId]) -> Result<Vec<(UserId, Profile)>> {
         let query = sql!(
             "SELECT user_id, name, email, deleted_at IS NULL FROM members WHERE tenant_id = ? AND user_id IN ?",
@@ -58,7 +68,11 @@ impl Session {
             any(users.iter().copied())
         );
         let rows = self.reader(Permission::SeeTenant, EntityType::User).await?.select(query).await?;
-        let profile = |(id, name, email, is_member)| (id, Profile { name, email, is_member });
+        let profile =
+            |(id, name, email, is_member)| match id == self.actor.user || self.actor.roles.may(Permission::SeeNames) {
+                true => (id, Profile { name, email, is_member }),
+                false => (id, Profile { name: None, email: None, is_member }),
+            };
         Ok(rows.iter().map(|row| row.try_get_many_by_index().map(profile)).collect::<Result<_, _>>()?)
     }
 }

@@ -85,7 +85,12 @@ impl Interval {
 impl Session {
     /// A connection, and the `WHERE` part that picks the findings `t`.
     async fn over(&self, findings: &Findings) -> Result<(Lease, Sql)> {
-        let condition = findings.condition(&Scope { tenant: self.tenant, now: self.now(), parents: &[] })?;
+        let condition = findings.condition(&Scope {
+            tenant: self.tenant,
+            now: self.now(),
+            roles: self.actor.roles,
+            parents: &[],
+        })?;
         Ok((
             self.reader(Permission::Read, EntityType::Finding).await?,
             sql!("WHERE t.tenant_id = ? AND", self.tenant) + condition,

@@ -152,6 +152,10 @@ impl List for Findings {
 }
 
 impl Session {
+    pub async fn former_evidence(&self, findings: &[Uuid]) -> Result<HashMap<Uuid, Vec<FormerEvidence>>> {
+        self.parts(former_evidence::Column::FindingId, findings).await
+    }
+
     pub async fn clause_links(&self, findings: &[Uuid]) -> Result<HashMap<Uuid, Vec<ClauseLink>>> {
         self.parts(clause_link::Column::FindingId, findings).await
     }

@@ -1,9 +1,6 @@
 //! Reading the log.
 
-use std::{
-    collections::{BTreeSet, HashMap},
-    net::IpAddr,
-};
+use std::{collections::HashMap, net::IpAddr};
 
 use tickmark_domain::{
     Refusal, Time, Word,
@@ -12,13 +9,14 @@ use tickmark_domain::{
     role::Permission,
     text,
 };
-use tickmark_entity::{LogEntry, Member, TenantId, UserId};
+use tickmark_entity::{LogEntry, TenantId, UserId};
 use uuid::Uuid;
 
-use super::{KeyType, List, Scope, Selection, storable};
+use super::{KeyType, List, Scope, Selection, storable, words};
 use crate::{
     Result, Session,
-    store::{self, Conn, Sql, any, sql},
+    store::{self, Sql, any, sql},
+    tracked,
 };
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -59,7 +57,17 @@ impl LogFilter {
         filter.and(storable("module", self.module.as_ref())?, |module| sql!("t.module = ?", module.to_lowercase()));
         filter.and(storable("action", self.action.as_ref())?, |action| sql!("t.action = ?", action.to_uppercase()));
         filter.and(self.outcome, |outcome| sql!("t.outcome = ?", outcome.as_str()));
-        filter.and(self.ip, |ip| sql!("t.ip = ?", ip.to_canonical().to_string()));
+        filter.and(self.ip.map(|ip| ip.to_canonical().to_string()), |ip| {
+            let term = store::term(store::END_USER_IP, &ip.as_str().into());
+            sql!(
+                "t.idx IN (SELECT idx FROM log_entries WHERE tenant_id = ? AND ip = ? \
+                 UNION SELECT idx FROM log_terms WHERE tenant_id = ? AND term = ?)",
+                tenant,
+                ip,
+                tenant,
+                term
+            )
+        });
         filter.and(self.personal_data, |set| flag("personal_data", set));
         filter.and(self.bulk, |set| flag("bulk", set));
         filter.and(self.is_external, |external| {
@@ -77,13 +85,20 @@ impl LogFilter {
         Ok(filter)
     }
 
+    /// Narrows it to the entries that changed this field of their own record.
+    pub fn changing(mut self, field: Option<String>) -> Self {
+        self.values.extend(field.map(|field| (store::CHANGED_FIELD.to_owned(), field.into())));
+        self
+    }
+
     /// Whether this asks for one record's history and for nothing that an auditor is not shown.
     fn is_history(&self) -> bool {
-        let audited =
-            |entity: AnyId| matches!(entity.kind.module(), Module::Standards | Module::Audits | Module::Findings);
-        self.entity.is_some_and(audited) && self.ip.is_none()
+        self.entity.is_some_and(|entity| AUDITED.contains(&entity.kind.module())) && self.ip.is_none()
     }
 }
+
+/// The parts of the product whose entries an auditor may read.
+const AUDITED: &[Module] = &[Module::Standards, Module::Audits, Module::Findings];
 
 /// An email address is the same in any letter case.
 fn person_term(path: &str, person: &str) -> Uuid {
@@ -100,38 +115,6 @@ pub(crate) fn outside_actor_term(actor: &str) -> Uuid {
 
 fn filed_under(tenant: TenantId, terms: Vec<Uuid>) -> Sql {
     sql!("t.idx IN (SELECT idx FROM log_terms WHERE tenant_id = ? AND term IN ?)", tenant, any(terms))
-}
-
-/// All that a member has been called, now or before.
-pub(crate) struct Person {
-    member: (TenantId, UserId),
-    pub emails: BTreeSet<String>,
-    pub names: BTreeSet<String>,
-}
-
-impl Person {
-    pub async fn of(db: &mut Conn, member: &Member) -> Result<Self> {
-        let (emails, names) = (member.email.iter().cloned().collect(), member.name.iter().cloned().collect());
-        let mut person = Self { member: (member.tenant_id, member.user_id), emails, names };
-        for entry in db.entries(sql!("t.entity_id = ?", member.id), i32::MAX as usize).await? {
-            let previous = db.parsed_body(&entry).await?.and_then(|body| body.state.previous).unwrap_or_default();
-            let former = |field: &str| previous.get(field).and_then(|value| value.as_str()).map(str::to_owned);
-            person.emails.extend(former("email"));
-            person.names.extend(former("name"));
-        }
-        Ok(person)
-    }
-
-    /// The terms of the bodies that are about them. An outside event may know them by an address.
-    pub fn terms(&self) -> Vec<Uuid> {
-        let handles = std::iter::once(self.member.1.to_string()).chain(self.emails.iter().cloned());
-        handles.flat_map(|handle| [subject_term(&handle), outside_actor_term(&handle)]).collect()
-    }
-
-    /// The condition that the body of the entry `t` is about them.
-    pub fn entries(&self) -> Sql {
-        filed_under(self.member.0, self.terms())
-    }
 }
 
 /// A table of `(record, idx)`: the entries that are about these records, change them in passing, or concern them.
@@ -163,6 +146,27 @@ pub struct LogEntries {
     pub oldest_first: bool,
 }
 
+impl LogEntries {
+    /// The condition that the entry `t` is of a kind that an auditor may read. It goes by what the entry says: the
+    /// prefix of an id in a filter is only the caller's claim.
+    fn open_to_auditors(&self, tenant: TenantId) -> Sql {
+        let audited = sql!("t.module IN ?", words(AUDITED));
+        // An entry of the log's own is in a record's history when it has erased some of that.
+        match self.filter.entity.and_then(|entity| Some((tracked::table_of(entity.kind)?, entity.uuid))) {
+            _ if self.of == LogOf::Record => audited + sql!("OR t.entity_type IN ('Log', 'Team', 'TeamMember')"),
+            Some((table, id)) => {
+                audited
+                    + sql!(
+                        "OR (t.entity_type = 'Log' AND EXISTS (SELECT 1 FROM {table} WHERE tenant_id = ? AND id = ?))",
+                        tenant,
+                        id
+                    )
+            }
+            None => audited,
+        }
+    }
+}
+
 impl List for LogEntries {
     type Row = LogEntry;
 
@@ -181,6 +185,9 @@ impl List for LogEntries {
             from = touching(scope.tenant, scope.parents) + sql!("h JOIN log_entries t ON t.idx = h.idx");
             filter += sql!("AND t.outcome = 'SUCCESS' AND t.action <> 'VIEW'");
         }
+        if !scope.roles.may(Permission::ReadLog) {
+            filter += sql!("AND (") + self.open_to_auditors(scope.tenant) + sql!(")");
+        }
         Ok(Selection {
             from,
             filter,
@@ -195,6 +202,12 @@ impl Session {
     /// An entry's request section, if this reader may see where changes came from.
     pub fn request_section<'a>(&self, entry: &'a LogEntry) -> Option<&'a str> {
         entry.request.as_deref().filter(|_| self.actor.roles.may(Permission::ReadLog))
+    }
+
+    /// Whether this reader may see the reason for the last change to a record of this type. Why a person was removed
+    /// or lost a role is the log's, and not for all who may list the members.
+    pub fn may_see_reason(&self, kind: EntityType) -> bool {
+        kind != EntityType::Member || self.actor.roles.may(Permission::ReadLog)
     }
 
     /// The whole bodies of entries that show only a summary.

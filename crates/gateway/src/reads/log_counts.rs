@@ -3,6 +3,7 @@
 use sea_orm::FromQueryResult;
 use tickmark_domain::{Word, role::Permission};
 use tickmark_entity::UserId;
+use tickmark_ledger::body::DataScope;
 
 use super::LogFilter;
 use crate::{Error, Result, Session, store::sql};
@@ -36,7 +37,7 @@ pub struct LogCount {
 
 impl Session {
     pub async fn log_counts(&self, filter: &LogFilter, by: &[LogGrouping]) -> Result<Vec<LogCount>> {
-        let mut db = self.log_reader(Permission::ReadLog).await?;
+        let mut db = self.log_reader(Permission::ReadLog, DataScope::Summary).await?;
         let day = if db.is_postgres() {
             "to_char(t.recorded_at AT TIME ZONE 'UTC', 'YYYY-MM-DD')"
         } else {

@@ -12,6 +12,7 @@ mod page;
 mod past;
 mod proofs;
 mod standards;
+mod wording;
 mod work;
 
 use std::collections::HashMap;

@@ -6,8 +6,15 @@ use base64::prelude::*;
 use sea_orm::{FromQueryResult, ModelTrait, QueryResult, Value};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use tickmark_domain::{Code, Refusal, Time, id::EntityType, log::Action, role::Permission, text};
+use tickmark_domain::{
+    Code, Refusal, Time,
+    id::EntityType,
+    log::Action,
+    role::{Permission, Roles},
+    text,
+};
 use tickmark_entity::TenantId;
+use tickmark_ledger::body::DataScope;
 use uuid::Uuid;
 
 use crate::{
@@ -43,6 +50,8 @@ pub trait List: Clone + Eq + Hash + Send + Sync + 'static {
 pub struct Scope<'a> {
     pub(super) tenant: TenantId,
     pub(super) now: Time,
+    /// The reader's.
+    pub(super) roles: Roles,
     /// The records that the list hangs under; none for a list at the top.
     pub(super) parents: &'a [Uuid],
 }
@@ -205,14 +214,15 @@ impl Session {
         let (permission, kind) = list.access();
         if kind == EntityType::Log {
             let intent = Intent::new(permission, Action::View, kind);
-            self.log_reading(if list.of_workspace() { intent.for_workspace() } else { intent }).await?;
+            self.log_reading(if list.of_workspace() { intent.for_workspace() } else { intent }, DataScope::Partial)
+                .await?;
         }
         let db = if list.of_workspace() {
             self.workspace_reader(kind).await?
         } else {
             self.reader(permission, kind).await?
         };
-        let scope = Scope { tenant: db.tenant(), now: self.now(), parents };
+        let scope = Scope { tenant: db.tenant(), now: self.now(), roles: self.actor.roles, parents };
         let selection = list.select(&scope)?;
         Ok((db, scope, selection))
     }

@@ -10,7 +10,7 @@ use tickmark_domain::{
     text,
 };
 use tickmark_entity::*;
-use tickmark_ledger::body::{Object, Operation};
+use tickmark_ledger::body::{DataScope, Object, Operation};
 
 use super::{Cursor, Key, Page, ScopedClauseOrderField, ScopedClauses, Tally, Window, touching};
 use crate::{
@@ -59,12 +59,11 @@ fn forward(root: AnyId, history: &[Moment]) -> Option<Rows> {
 /// Undoes the later history on the rows as they are now. Gives nothing if a piece of that is gone.
 fn backward(mut rows: Rows, earlier: &[Moment], later: &[Moment]) -> Option<Rows> {
     for (time, steps) in later.iter().rev() {
-        for step in steps.as_ref()? {
+        for step in steps.as_ref()?.iter().rev() {
             let Some(row) = rows.get_mut(&step.record) else { continue };
             if row["revision"] != step.revision {
                 return None;
             }
-            row.extend(step.previous.clone());
             let deleted = (step.operation == Operation::Restore).then_some(time);
             let unknown = [
                 ("updatedAt", row["createdAt"].clone()),
@@ -74,6 +73,7 @@ fn backward(mut rows: Rows, earlier: &[Moment], later: &[Moment]) -> Option<Rows
             ];
             let undone = [("revision", json!(step.revision - 1)), ("deletedAt", json!(deleted))];
             row.extend(undone.into_iter().chain(unknown).map(|(field, value)| (field.to_owned(), value)));
+            row.extend(step.previous.clone());
             if step.operation == Operation::Create {
                 rows.remove(&step.record);
             }
@@ -103,8 +103,8 @@ fn fits(rows: &Rows, now: &Rows, earlier: &[Moment], later: &[Moment], is_own: i
     after.extend(
         later
             .iter()
-            .rev()
             .flat_map(|(_, steps)| steps.iter().flatten())
+            .rev()
             .map(|step| (step.record, json!(step.revision - 1))),
     );
     let agrees = |known: &BTreeMap<AnyId, Value>| {
@@ -125,7 +125,7 @@ impl Session {
     pub async fn past(&self, id: AnyId, at: Time) -> Result<Option<Past>> {
         let at = text::time("asOf", at)?;
         self.authorise_view(Permission::Read, id.kind).await?;
-        let mut db = self.log_reader(Permission::ReadHistory).await?;
+        let mut db = self.log_reader(Permission::ReadHistory, DataScope::Partial).await?;
         db.begin_snapshot().await?;
         let mut now = Rows::new();
         if id.kind == EntityType::Audit {

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 use sha2::{Digest, Sha256};
-use tickmark_domain::{Word, id::AnyId, text};
+use tickmark_domain::{Word, id::AnyId, sla::days_after, text};
 use tickmark_entity::{LogEntry, LogHead, LogNode};
 use tickmark_ledger::{
     body::{self, Body},
@@ -45,8 +45,24 @@ fn record_terms(body: &Body) -> impl Iterator<Item = Uuid> {
     ids.filter_map(|id| id.parse::<AnyId>().ok()).map(|id| id.uuid)
 }
 
+/// The path under which an entry is filed for each field that it changed.
+pub(crate) const CHANGED_FIELD: &str = "state.changes.field";
+/// The path under which an outside event is filed for its end user's address.
+pub(crate) const END_USER_IP: &str = "context.endUserRequest.ip";
+
+/// The terms of the fields that an entry changed. Only an outside event can have more than are taken.
+pub(crate) fn field_terms(body: &Body) -> impl Iterator<Item = Uuid> {
+    body.state.changes.iter().take(1_000).map(|change| term(CHANGED_FIELD, &change.field.as_str().into()))
+}
+
 /// The terms of what a body says. They go when the body is erased.
 pub(crate) fn content_terms(body: &Body) -> Vec<Uuid> {
+    let ip = body.context.end_user_request.as_ref().and_then(|request| request.get("ip"));
+    value_terms(body).into_iter().chain(field_terms(body)).chain(ip.map(|ip| term(END_USER_IP, ip))).collect()
+}
+
+/// The terms of the values that a body gives.
+pub(crate) fn value_terms(body: &Body) -> Vec<Uuid> {
     fn walk(path: &str, value: &Value, terms: &mut Vec<Uuid>) {
         match value {
             Value::Null => {}
@@ -110,12 +126,20 @@ impl OpenLog {
         self.entries.len()
     }
 
-    pub fn append(&mut self, change: Change, call: &Call, keys: &KeyRing) {
+    /// `kept_days` is the log's retention.
+    pub fn append(&mut self, change: Change, call: &Call, keys: &KeyRing, kept_days: Option<i32>) {
         let Change { log, now, source, action, outcome, entity: (kind, entity_id), mut body, anonymous, .. } = change;
         let context = &mut body.context;
         context.source = source.to_string();
         context.affected_count += context.cascade_effects.len() as u64 + u64::from(context.operation.is_some());
         context.bulk_operation |= source != tickmark_domain::log::ChangeSource::Api && context.affected_count > 1;
+        // An entry that declares a removal is needed for good.
+        let kept_days = kept_days.filter(|_| context.removed.is_none());
+        body.gdpr.retention = Some(body::Retention {
+            retention_policy: kept_days.map_or("indefinite".to_owned(), |days| format!("{days}_days")),
+            expiry_date: kept_days.map(|days| days_after(now, days).date_naive().to_string()),
+            auto_delete: kept_days.is_some(),
+        });
         body.metadata.version = body::VERSION.to_owned();
         if body.metadata.schema_type.is_empty() {
             body.metadata.schema_type = format!("{}_{}", kind.noun().replace(' ', "_"), action.as_str().to_lowercase());

@@ -1,5 +1,7 @@
 //! One entry in the making: the rows that change with it, and the body that says how.
 
+use std::any::Any;
+
 use serde::Serialize;
 use serde_json::{Value, json};
 use tickmark_domain::{
@@ -8,7 +10,9 @@ use tickmark_domain::{
     log::{Action, ChangeSource, Outcome},
 };
 use tickmark_entity::{Stamp, TenantId, TypedId, UserId};
-use tickmark_ledger::body::{Body, Effect, FieldChange, FieldClass, Object, Operation};
+use tickmark_ledger::body::{
+    AccessType, Body, DataScope, DeletionType, Effect, FieldChange, FieldClass, Object, Operation,
+};
 use uuid::Uuid;
 
 use super::{erase::Erasure, writes::AnyRow};
@@ -31,6 +35,7 @@ pub(crate) struct Change {
     pub(super) outcome: Outcome,
     pub(super) entity: (EntityType, Option<Uuid>),
     pub(super) body: Body,
+    /// The entry's own record, if it saves one, and then those of its effects.
     pub(super) rows: Vec<Box<dyn AnyRow>>,
     pub(super) erasure: Option<Erasure>,
     pub(super) anonymous: bool,
@@ -49,7 +54,57 @@ impl<R> Applied<R> {
     }
 }
 
+/// What a change does to one row.
+pub(crate) struct Edit<'a> {
+    pub id: AnyId,
+    pub operation: Operation,
+    /// The fields that it changes, as they were.
+    pub previous: Option<&'a Object>,
+    row: &'a (dyn Any + Send + Sync),
+}
+
+impl<'a> Edit<'a> {
+    /// The row as it will be, if it is of this type.
+    pub fn row<R: Tracked>(&self) -> Option<&'a R> {
+        self.row.downcast_ref()
+    }
+}
+
 impl Change {
+    /// The rows that it saves, its own record's first.
+    pub fn edits(&self) -> impl Iterator<Item = Edit<'_>> {
+        let Body { state, context, .. } = &self.body;
+        let own = context.operation.map(|operation| (operation, state.previous.as_ref()));
+        let others = context.cascade_effects.iter().map(|effect| (effect.operation, effect.previous.as_ref()));
+        let saved = own.into_iter().chain(others).filter(|(operation, _)| *operation != Operation::Purge);
+        saved.zip(&self.rows).map(|((operation, previous), row)| Edit {
+            id: row.key().1,
+            operation,
+            previous,
+            row: &**row,
+        })
+    }
+
+    /// Whether it takes anything out of the log.
+    pub fn removes(&self) -> bool {
+        self.erasure.is_some()
+    }
+
+    /// Makes this the entry of data that has left the system.
+    pub fn access(mut self, kind: AccessType, scope: DataScope, purpose: &str) -> Self {
+        let context = &mut self.body.context;
+        (context.access_type, context.data_scope, context.purpose) =
+            (Some(kind), Some(scope), Some(purpose.to_owned()));
+        self
+    }
+
+    /// Marks the entry as personal data of this user.
+    pub fn about(&mut self, user: UserId) {
+        let gdpr = &mut self.body.gdpr;
+        (gdpr.personal_data, gdpr.data_category) = (true, Some("identity".to_owned()));
+        gdpr.data_subject_id = Some(user.to_string());
+    }
+
     /// Logs this under another action than the command's own.
     pub fn action(self, action: Action) -> Self {
         Self { action, ..self }
@@ -88,8 +143,12 @@ impl Change {
 
     /// Adds a value to `entitySpecific`.
     pub fn detail(mut self, key: &str, value: impl Serialize) -> Self {
-        self.body.entity_specific.insert(key.to_owned(), json!(value));
+        self.add_detail(key, value);
         self
+    }
+
+    pub fn add_detail(&mut self, key: &str, value: impl Serialize) {
+        self.body.entity_specific.insert(key.to_owned(), json!(value));
     }
 
     /// Marks this as one of several entries that one request made.
@@ -138,7 +197,7 @@ impl Change {
     pub fn also_redact<R: Tracked>(&mut self, before: &R, after: R) {
         let Stamp { deleted_at, deleted_by, .. } = after.stamp();
         let mut row = self.apply(Operation::Update, Some(before), after, None).row;
-        let stamp = Stamp { deleted_at, deleted_by, ..row.stamp() };
+        let stamp = Stamp { updated_at: self.now, updated_by: Some(self.user), deleted_at, deleted_by, ..row.stamp() };
         let mut current = tracked::state(&row);
         let kept = [
             ("createdAt", json!(stamp.created_at)),
@@ -196,6 +255,23 @@ impl Change {
             (Operation::Delete | Operation::Purge, ..) => current = None,
             _ => previous = None,
         }
+        // A deleted row that is amended stays deleted as it was. The entry says so, since an update implies otherwise.
+        if let (Operation::Update, Some(old @ Stamp { deleted_at: Some(_), .. })) = (operation, old)
+            && let (Some(previous), Some(current)) = (&mut previous, current.as_mut().filter(|set| !set.is_empty()))
+        {
+            let Stamp { updated_at, updated_by, deleted_at, deleted_by, .. } = old;
+            row.set_stamp(Stamp { updated_at, updated_by, deleted_at, deleted_by, ..row.stamp() });
+            let kept = [
+                ("updatedAt", json!(updated_at)),
+                ("updatedBy", json!(updated_by)),
+                ("deletedAt", json!(deleted_at)),
+                ("deletedBy", json!(deleted_by)),
+            ];
+            for (field, value) in kept {
+                previous.insert(field.to_owned(), value.clone());
+                current.insert(field.to_owned(), value);
+            }
+        }
         Applied { row, previous, current }
     }
 
@@ -211,16 +287,15 @@ impl Change {
         let own_id = row.id().to_string();
         self.entity = (R::Id::KIND, Some(row.id().into()));
         row.part_of().into_iter().for_each(|whole| self.concerns(whole));
+        row.subject().into_iter().for_each(|subject| self.about(subject));
         let body = &mut self.body;
         body.context.concerns.retain(|id| *id != own_id);
         (body.context.operation, body.context.revision) = (Some(operation), Some(row.stamp().revision));
         if body.label.is_empty() {
             body.label = row.label();
         }
-        if let Some(subject) = row.subject() {
-            body.gdpr.personal_data = true;
-            body.gdpr.data_category = Some("identity".to_owned());
-            body.gdpr.data_subject_id = Some(subject.to_string());
+        if operation == Operation::Delete {
+            (body.state.deletion_type, body.context.recoverable) = (Some(DeletionType::Soft), Some(R::IS_RESTORABLE));
         }
         if let Value::Object(specifics) = row.specifics(before, by_system) {
             body.entity_specific.extend(specifics);
@@ -231,7 +306,7 @@ impl Change {
                 field if OPERATIONAL_FIELDS.contains(&field) => FieldClass::Operational,
                 _ => FieldClass::Standard,
             };
-            if let Some(to) = current.as_ref().and_then(|current| current.get(field)) {
+            if let Some(to) = current.as_ref().and_then(|current| current.get(field)).filter(|to| *to != from) {
                 body.state.changes.push(FieldChange {
                     field: field.clone(),
                     from: from.clone(),

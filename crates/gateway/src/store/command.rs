@@ -1,6 +1,6 @@
 //! What a command is.
 
-use serde::{Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use tickmark_domain::{
     id::EntityType,
     log::{Action, ChangeSource},
@@ -20,6 +20,8 @@ pub trait Command: Serialize + Send + Sync + 'static {
     type Output: Serialize + DeserializeOwned + Clone + Send + Sync + 'static;
     /// Whether it is heavy enough to get a transaction of its own.
     const ALONE: bool = false;
+    /// Whether it decides by a survey of the log, which is then made before it takes the lock. It must be `ALONE`.
+    const SURVEYS: bool = false;
 
     fn intent(&self) -> Intent;
 
@@ -71,5 +73,34 @@ impl Intent {
 
     pub(crate) fn automated(self) -> Self {
         Self { automated: true, ..self }
+    }
+}
+
+/// A command whose caller wants its warnings too.
+#[derive(Serialize)]
+#[serde(transparent)]
+pub struct WithWarnings<C>(pub C);
+
+/// A command's output, and what it did that the caller may not have meant.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Warned<T> {
+    /// Flat, so that a reply that was stored without warnings is read as well.
+    #[serde(flatten)]
+    pub output: T,
+    #[serde(default)]
+    pub warnings: Vec<String>,
+}
+
+impl<C: Command> Command for WithWarnings<C> {
+    type Output = Warned<C::Output>;
+    const ALONE: bool = C::ALONE;
+    const SURVEYS: bool = C::SURVEYS;
+
+    fn intent(&self) -> Intent {
+        self.0.intent()
+    }
+
+    async fn run(&self, tx: &mut Tx) -> Result<Self::Output> {
+        Ok(Warned { output: self.0.run(tx).await?, warnings: tx.take_warnings() })
     }
 }

@@ -2,16 +2,22 @@
 //!
 //! As with saving, the removal is what makes its entry: nothing can be removed that the entry does not name.
 
-use tickmark_domain::{Word, id::AnyId};
+use std::collections::HashSet;
+
+use tickmark_domain::{
+    Word,
+    id::{AnyId, EntityType},
+};
 use tickmark_entity::LogEntry;
 use tickmark_ledger::{
-    body::{Body, Effect, Operation},
+    body::{Body, DeletionType, Effect, Operation},
+    entry::Section,
     removal::{Gap, Ranges, Removal},
 };
 use uuid::Uuid;
 
-use super::{Change, Conn, Sql, Tx, any, append, sql};
-use crate::{Error, Gateway, Result, history, tracked, verify};
+use super::{Change, Conn, Sql, Tx, anchors, any, append, scrub::Leftovers, sql};
+use crate::{Error, Result, history, survey::Survey, tracked, verify};
 
 /// What a change removes, beyond what its entry has to say about it.
 #[derive(Default)]
@@ -22,8 +28,13 @@ pub(super) struct Erasure {
     terms: Vec<(Uuid, i64)>,
     rows: Vec<AnyId>,
     /// Stored replies that mention one of these ids are blanked.
-    mentions: Vec<String>,
+    mentions: HashSet<AnyId>,
+    /// The copies that stand in for what goes.
+    pub anchors: Vec<(Uuid, Section)>,
 }
+
+/// The most entries that are held in memory while they are removed.
+const BATCH: usize = 500;
 
 fn runs(indexes: &[i64]) -> Vec<[u64; 2]> {
     indexes.iter().map(|index| *index as u64).collect::<Ranges>().0
@@ -54,7 +65,8 @@ impl Conn {
 }
 
 impl Change {
-    fn removal(&mut self) -> (&mut Removal, &mut Erasure) {
+    pub(super) fn removal(&mut self) -> (&mut Removal, &mut Erasure) {
+        (self.body.state.deletion_type, self.body.context.recoverable) = (Some(DeletionType::Hard), Some(false));
         (self.body.context.removed.get_or_insert_default(), self.erasure.get_or_insert_default())
     }
 
@@ -63,9 +75,9 @@ impl Change {
         let (removal, erasure) = self.removal();
         removal.note_gap(id.to_string(), None);
         erasure.rows.push(id);
+        erasure.mentions.insert(id);
         if self.entity == (id.kind, Some(id.uuid)) {
             self.body.context.operation = Some(Operation::Purge);
-            self.forget_replies_about(id);
         } else {
             let (entity_type, entity_id) = (id.kind.as_str().to_owned(), id.to_string());
             self.body.context.cascade_effects.push(Effect {
@@ -80,7 +92,22 @@ impl Change {
     }
 
     pub fn forget_replies_about(&mut self, id: AnyId) {
-        self.removal().1.mentions.push(id.to_string());
+        self.removal().1.mentions.insert(id);
+    }
+
+    /// Declares that the entry at this index changes a field, and does not say to what.
+    pub fn lose_field(&mut self, record: AnyId, field: &str, at: u64) {
+        let fields = Some(field.to_owned()).filter(|_| !tracked::STAMP_FIELDS.contains(&field)).into_iter().collect();
+        self.removal().0.note_gap(record.to_string(), Some(Gap { at, fields }));
+        self.forget_replies_about(record);
+    }
+
+    /// Removes the actor and request sections of these entries.
+    pub fn erase_actors(&mut self, indexes: &[i64]) {
+        let (removal, erasure) = self.removal();
+        removal.actor.add(runs(indexes));
+        removal.request.add(runs(indexes));
+        erasure.actors.extend(indexes);
     }
 
     /// Notes what goes with a body: its terms, and what it said of the records that it changed.
@@ -102,79 +129,58 @@ impl Change {
 }
 
 impl Tx {
-    /// Refuses entries that the current log does not hold exactly as they are shown, and returns their bodies.
-    pub(crate) async fn vouch(&mut self, entries: &[LogEntry]) -> Result<Vec<Option<Body>>> {
-        let log = self
-            .logs
-            .iter()
-            .find(|log| log.head.tenant_id == self.db.tenant)
-            .expect("the current log is locked")
-            .checkpoint();
-        verify::vouch(&mut self.db, &log, entries).await
+    /// The survey of the current log, as of its locked head. Every removal is decided by it, and never by a query.
+    pub(crate) async fn survey(&mut self) -> Result<tokio::sync::OwnedMutexGuard<Survey>> {
+        let (log, head) = (self.db.tenant, self.current_log().checkpoint());
+        let mut survey = self.call.surveys.get_or_insert_default().of(log == self.gateway.workspace).await;
+        survey.catch_up(&self.gateway, log, &head).await?;
+        Ok(survey)
     }
 
-    /// The next genuine entries after `seen` that meet a condition on `t`, with their bodies.
-    async fn next_entries(&mut self, condition: &Sql, seen: &[i64]) -> Result<Vec<(LogEntry, Option<Body>)>> {
-        let entries = self
-            .db
-            .entries(sql!("t.idx > ? AND (", seen.last().copied().unwrap_or(-1)) + condition.clone() + sql!(")"), 500)
-            .await?;
-        let bodies = self.vouch(&entries).await?;
+    /// The entries with these indexes and their bodies, if the current log holds them exactly as they are shown.
+    pub(crate) async fn genuine(&mut self, indexes: &[i64]) -> Result<Vec<(LogEntry, Option<Body>)>> {
+        let entries = self.db.entries(sql!("t.idx IN ?", any(indexes.iter().copied())), indexes.len()).await?;
+        if let Some(lost) = indexes.iter().find(|index| entries.binary_search_by_key(*index, |e| e.idx).is_err()) {
+            return Err(Error::Integrity(format!("entry {lost} is missing")));
+        }
+        let log = self.current_log().checkpoint();
+        let bodies = verify::vouch(&mut self.db, &log, &entries).await?;
         Ok(entries.into_iter().zip(bodies).collect())
     }
 
-    /// Removes the actor and request sections of the entries that meet a condition on `t`. Returns how many there are.
-    pub(crate) async fn erase_actors(&mut self, change: &mut Change, condition: Sql) -> Result<usize> {
-        let (condition, mut indexes) = (sql!("t.actor IS NOT NULL AND (") + condition + sql!(")"), Vec::new());
-        while let found @ [_, ..] = &self.next_entries(&condition, &indexes).await?[..] {
-            indexes.extend(found.iter().map(|(entry, _)| entry.idx));
-        }
-        let (removal, erasure) = change.removal();
-        removal.actor.add(runs(&indexes));
-        removal.request.add(runs(&indexes));
-        erasure.actors.extend(&indexes);
-        Ok(indexes.len())
-    }
-
-    /// Removes the bodies of the entries that meet a condition on `t`. Returns how many there are.
-    pub(crate) async fn erase_bodies(&mut self, change: &mut Change, condition: Sql) -> Result<usize> {
-        let (condition, mut indexes) = (sql!("t.body IS NOT NULL AND (") + condition + sql!(")"), Vec::new());
-        loop {
-            let found = self.next_entries(&condition, &indexes).await?;
-            if found.is_empty() {
-                break;
-            }
-            for (entry, body) in found {
-                let body = body.unwrap_or_default();
+    /// Removes the bodies of these entries.
+    pub(crate) async fn erase_bodies(&mut self, change: &mut Change, indexes: &[i64]) -> Result<()> {
+        for indexes in indexes.chunks(BATCH) {
+            for (entry, body) in self.genuine(indexes).await? {
+                let body =
+                    body.ok_or_else(|| Error::Integrity(format!("the body of entry {} is missing", entry.idx)))?;
                 let terms = append::content_terms(&body);
                 change.lose_body(&entry, body, terms);
-                indexes.push(entry.idx);
             }
         }
         let (removal, erasure) = change.removal();
-        removal.body.add(runs(&indexes));
-        erasure.bodies.extend(&indexes);
-        Ok(indexes.len())
+        removal.body.add(runs(indexes));
+        erasure.bodies.extend(indexes);
+        Ok(())
     }
 
     /// Removes entries, all but their hashes.
-    pub(crate) async fn expire(&mut self, change: &mut Change, entries: &[LogEntry]) -> Result<()> {
-        for (entry, body) in entries.iter().zip(self.vouch(entries).await?) {
+    pub(crate) async fn expire(&mut self, change: &mut Change, indexes: &[i64]) -> Result<()> {
+        for (entry, body) in self.genuine(indexes).await? {
             if let Some(body) = body {
                 let terms = append::all_terms(&body);
-                change.lose_body(entry, body, terms);
+                change.lose_body(&entry, body, terms);
             }
         }
-        let indexes: Vec<i64> = entries.iter().map(|entry| entry.idx).collect();
         let (removal, erasure) = change.removal();
-        removal.entries.add(runs(&indexes));
+        removal.entries.add(runs(indexes));
         erasure.expired.extend(indexes);
         Ok(())
     }
 
     /// Carries out the removals of a change that has been accepted.
     pub(super) async fn remove(&mut self, log: tickmark_entity::TenantId, erasure: Erasure) -> Result<()> {
-        let Erasure { actors, bodies, expired, terms, mut rows, mentions } = erasure;
+        let Erasure { actors, bodies, expired, terms, mut rows, mentions, anchors } = erasure;
         self.flush().await?;
         self.check_policy(log).await?;
         let db = &mut *self.db;
@@ -215,79 +221,19 @@ impl Tx {
         let groups: Vec<_> = rows.chunk_by(|a, b| a.kind == b.kind).collect();
         for group in groups {
             let table = tracked::table_of(group[0].kind).ok_or_else(|| Error::internal("only records are purged"))?;
-            db.execute(sql!(
-                "DELETE FROM {table} WHERE tenant_id = ? AND id IN ?",
-                log,
-                any(group.iter().map(|id| id.uuid))
-            ))
-            .await?;
+            let cursors = (group[0].kind == EntityType::Webhook).then_some("webhook_cursors");
+            for table in [table, anchors::TABLE].into_iter().chain(cursors) {
+                let ids = any(group.iter().map(|id| id.uuid));
+                db.execute(sql!("DELETE FROM {table} WHERE tenant_id = ? AND id IN ?", log, ids)).await?;
+            }
         }
-        for id in mentions {
-            db.execute(sql!(
-                "UPDATE idempotency_keys SET reply = NULL, input_digest = NULL WHERE tenant_id = ? AND reply LIKE ?",
-                log,
-                format!("%{id}%")
-            ))
-            .await?;
-        }
+        db.write_anchors(anchors).await?;
+        db.blank_replies(&mentions).await?;
         db.tenant = home;
         if !rows.is_empty() {
             self.writes = Default::default();
         }
         self.leftovers = self.leftovers.max(Leftovers::InJournal);
-        Ok(())
-    }
-
-    /// Asks that no stray copy of what this command erases stays in SQLite's files.
-    pub(crate) fn scrub_thoroughly(&mut self) {
-        self.leftovers = Leftovers::InPages;
-    }
-}
-
-/// Where SQLite may still hold copies of erased data.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Leftovers {
-    #[default]
-    None,
-    /// The write-ahead log has the pages as they were.
-    InJournal,
-    /// `secure_delete` zeroes what is freed, but not what a page split once left behind in a page's unused middle.
-    InPages,
-}
-
-impl Conn {
-    /// Returns what is still left, which is the journal while a long read needs it.
-    pub(super) async fn scrub(&mut self, leftovers: Leftovers) -> Leftovers {
-        if self.is_postgres() || leftovers == Leftovers::None {
-            return Leftovers::None;
-        }
-        let scrubbed = async {
-            if leftovers == Leftovers::InPages {
-                self.script("VACUUM").await?;
-            }
-            self.script("PRAGMA busy_timeout = 2000").await?;
-            let blocked: i64 = self.script("PRAGMA wal_checkpoint(TRUNCATE)").await?[0].try_get_by_index(0)?;
-            self.script("PRAGMA busy_timeout = 30000").await?;
-            Ok::<_, Error>(if blocked == 0 { Leftovers::None } else { Leftovers::InJournal })
-        };
-        scrubbed.await.unwrap_or_else(|error| {
-            tracing::warn!(
-                cause = error.for_operator(),
-                "erased data could not yet be scrubbed from the database's files"
-            );
-            leftovers
-        })
-    }
-}
-
-impl Gateway {
-    /// Tries again to scrub what an erasure could not.
-    pub(crate) async fn scrub(&self) -> Result<()> {
-        let leftovers = std::mem::take(&mut *self.pools.leftovers.lock());
-        if leftovers != Leftovers::None {
-            let left = self.pools.writer(self.workspace).await?.scrub(leftovers).await;
-            self.pools.note_leftovers(left);
-        }
         Ok(())
     }
 }

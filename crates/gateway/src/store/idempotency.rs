@@ -1,10 +1,12 @@
 //! Remembering replies, so that a retry returns the first result and does nothing twice.
 
+use std::collections::HashSet;
+
 use sea_orm::FromQueryResult;
 use sha2::{Digest, Sha256};
-use tickmark_domain::{Code, Time};
+use tickmark_domain::{Code, Time, id::AnyId};
 
-use super::{Command, Tx, sql};
+use super::{Command, Conn, Tx, sql};
 use crate::Result;
 
 /// The `Idempotency-Key` of a request, and which of that request's commands this is.
@@ -91,5 +93,33 @@ impl Tx {
         self.db
             .insert("idempotency_keys", &["tenant_id", "key_digest", "input_digest", "reply", "created_at"], rows, "")
             .await
+    }
+}
+
+impl Conn {
+    /// Blanks the stored replies that mention one of these records. A retry of one is refused.
+    pub(super) async fn blank_replies(&mut self, records: &HashSet<AnyId>) -> Result<()> {
+        let mentions = |reply: &str| reply.split('"').any(|word| word.parse().is_ok_and(|id| records.contains(&id)));
+        let (tenant, mut after) = (self.tenant(), Vec::<u8>::new());
+        while !records.is_empty() {
+            let next = sql!(
+                "SELECT * FROM idempotency_keys WHERE tenant_id = ? AND key_digest > ? ORDER BY key_digest LIMIT 500",
+                tenant,
+                after
+            );
+            let replies: Vec<Reply> = self.rows(next).await?;
+            let Some(last) = replies.last() else { break };
+            after = last.key_digest.clone();
+            for Reply { key_digest, .. } in replies.into_iter().filter(|one| one.reply.as_deref().is_some_and(mentions))
+            {
+                self.execute(sql!(
+                    "UPDATE idempotency_keys SET reply = NULL, input_digest = NULL WHERE tenant_id = ? AND key_digest = ?",
+                    tenant,
+                    key_digest
+                ))
+                .await?;
+            }
+        }
+        Ok(())
     }
 }

@@ -16,7 +16,7 @@ use parking_lot::Mutex;
 use tickmark_entity::TenantId;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::{Conn, Database, callers::Callers, erase::Leftovers, open::Connector};
+use super::{Conn, Database, callers::Callers, open::Connector, scrub::Leftovers};
 use crate::{Error, Result};
 
 const LONGEST_WAIT: Duration = Duration::from_secs(120);
@@ -81,6 +81,9 @@ impl Drop for Lease {
     }
 }
 
+/// For each log, the digest of a policy and the retention that is part of it.
+type KeptDays = std::collections::HashMap<TenantId, (Vec<u8>, Option<i32>)>;
+
 /// Readers and writers have a pool each, so that writers who wait for a lock never starve the readers.
 pub(crate) struct Pools {
     readers: Arc<Pool>,
@@ -91,6 +94,7 @@ pub(crate) struct Pools {
     /// What an erasure could not yet scrub from SQLite's files.
     pub(super) leftovers: Mutex<Leftovers>,
     pub(super) callers: Callers,
+    pub(super) kept_days: Mutex<KeptDays>,
 }
 
 impl Pools {
@@ -103,6 +107,7 @@ impl Pools {
             statements,
             months: Mutex::default(),
             callers: Callers::default(),
+            kept_days: Mutex::default(),
             // The last run may have ended before it had scrubbed.
             leftovers: Mutex::new(Leftovers::InJournal),
         };

@@ -17,7 +17,7 @@ use tickmark_entity::{Finding, FindingId, TenantId};
 use tokio::sync::{Semaphore, oneshot};
 
 use super::{Command, IdempotencyKey, Intent, Tx, idempotency::Recalled, sql};
-use crate::{Error, Gateway, Result, Session, commands::Denial};
+use crate::{Error, Gateway, Result, Session, commands::Denial, guards, throttle::Flood};
 
 /// The most commands that wait for one tenant.
 const LONGEST_LINE: usize = 1_024;
@@ -89,7 +89,7 @@ struct Waiting<C: Command> {
     reply: oneshot::Sender<Result<C::Output>>,
 }
 
-/// The gateway: authorise, recall, run, and take on what was saved. The log's lock is already held.
+/// The gateway: authorise, recall, run, guard, and take on what was saved. The log's lock is already held.
 async fn carry_out<C: Command>(
     tx: &mut Tx,
     session: &Session,
@@ -103,8 +103,10 @@ async fn carry_out<C: Command>(
         && let Some(refusal) = refusals.iter().find(|refusal| refusal.code == tickmark_domain::Code::Forbidden)
     {
         tx.discard();
-        Denial { intent, why: refusal.message.clone(), skipped: 0 }.run(tx).await?;
-        tx.accept().await?;
+        if let Some(skipped) = session.allowance(Flood::Denials) {
+            Denial { intent, why: refusal.message.clone(), skipped }.run(tx).await?;
+            tx.accept().await?;
+        }
     }
     outcome
 }
@@ -119,6 +121,7 @@ async fn run_authorised<C: Command>(tx: &mut Tx, command: &C, key: Option<&Idemp
         },
     };
     let output = command.run(tx).await?;
+    guards::apply(tx).await?;
     if let (true, Some(slot)) = (tx.accept().await?, slot) {
         tx.remember(slot, &output)?;
     }

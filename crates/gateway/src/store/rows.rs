@@ -3,6 +3,7 @@
 use sea_orm::{EntityTrait, IdenStatic, Iterable, ModelTrait, QueryResult, Value};
 use tickmark_domain::{Code, Refusal};
 use tickmark_entity::{Fill, Member, Record, TypedId};
+use uuid::Uuid;
 
 use super::{Conn, Sql, any, sql};
 use crate::Result;
@@ -53,6 +54,15 @@ impl<R: Record> Projection<R> {
             projection.fills.push(*fill);
         }
         projection
+    }
+}
+
+impl<R: Record> Projection<R> {
+    /// For rows of `SELECT *`, whichever release made the table.
+    pub(crate) fn like(row: &QueryResult) -> Self {
+        let skip: Fill<R> = |_, _, _| Ok(());
+        let fill = |column: &String| R::FILLS.iter().find(|(name, _)| name == column).map_or(skip, |(_, fill)| *fill);
+        Self { columns: "t.*".to_owned(), fills: row.column_names().iter().map(fill).collect(), blank: R::default }
     }
 }
 
@@ -119,6 +129,26 @@ impl Conn {
         let members = self.rows(query).await?;
         self.end_snapshot().await?;
         Ok(members)
+    }
+
+    /// Whether there is such a table. A store that is checked before it is migrated lacks the newer ones.
+    pub(crate) async fn has_table(&mut self, table: &str) -> Result<bool> {
+        let query = match self.is_postgres() {
+            true => sql!("SELECT 1 WHERE to_regclass(?) IS NOT NULL", table),
+            false => sql!("SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = ?", table),
+        };
+        Ok(!self.select(query).await?.is_empty())
+    }
+
+    /// The next rows of a table in the order of their ids, after an id that moves on.
+    pub(crate) async fn next_rows(&mut self, table: &str, after: &mut Option<Uuid>) -> Result<Vec<QueryResult>> {
+        let mut query = sql!("SELECT * FROM {table} WHERE tenant_id = ?", self.tenant());
+        query.and(*after, |after| sql!("id > ?", after));
+        let rows = self.select(query + sql!("ORDER BY id LIMIT 500")).await?;
+        if let Some(last) = rows.last() {
+            *after = Some(last.try_get("", "id")?);
+        }
+        Ok(rows)
     }
 
     /// Whether a table has a row, deleted or not, that meets a condition on `t`.

@@ -3,11 +3,12 @@
 use tickmark_domain::{
     Code,
     log::{ActorKind, ChangeSource, Outcome},
+    text,
 };
 use tickmark_entity::{TypedId, UserId};
 use tickmark_ledger::body::Operation;
 
-use super::{Change, Tx, tx::Call};
+use super::{Change, Tx, change::Applied, tx::Call};
 use crate::{Result, Tracked};
 
 impl Tx {
@@ -31,21 +32,25 @@ impl Tx {
         }
     }
 
-    fn save<R: Tracked>(
-        &mut self,
-        mut change: Change,
-        operation: Operation,
-        before: Option<&R>,
-        after: R,
-    ) -> Result<R> {
+    fn save<R: Tracked>(&mut self, change: Change, operation: Operation, before: Option<&R>, after: R) -> Result<R> {
         let applied = change.apply(operation, before, after, change.body.context.reason.clone());
         if applied.is_no_op(operation) && change.rows.is_empty() {
             return Err(Code::NoChange.because(format!("The {} is already as asked.", R::Id::KIND.noun())).into());
         }
+        Ok(self.add(change, operation, before, applied))
+    }
+
+    fn add<R: Tracked>(
+        &mut self,
+        mut change: Change,
+        operation: Operation,
+        before: Option<&R>,
+        applied: Applied<R>,
+    ) -> R {
         let row = change.describe(operation, before, applied, self.call.actor.kind == ActorKind::System);
-        change.rows.push(Box::new(row.clone()));
+        change.rows.insert(0, Box::new(row.clone()));
         self.call.changes.push(change);
-        Ok(row)
+        row
     }
 
     pub(crate) fn create<R: Tracked>(&mut self, change: Change, row: R) -> Result<R> {
@@ -55,6 +60,14 @@ impl Tx {
     /// Refuses with `NO_CHANGE` if neither the record nor anything with it changes.
     pub(crate) fn update<R: Tracked>(&mut self, change: Change, before: &R, after: R) -> Result<R> {
         self.save(change, Operation::Update, Some(before), after)
+    }
+
+    /// Saves a row from which words have been removed. The entry names the field, and shows nothing of either value.
+    pub(crate) fn redact<R: Tracked>(&mut self, change: Change, before: &R, after: R, field: &str) -> R {
+        let mut applied = change.apply(Operation::Update, Some(before), after, change.body.context.reason.clone());
+        applied.previous.iter_mut().for_each(|previous| previous.retain(|name, _| name != field));
+        applied.current.get_or_insert_default().insert(field.to_owned(), text::REDACTED.into());
+        self.add(change, Operation::Update, Some(before), applied)
     }
 
     pub(crate) fn delete<R: Tracked>(&mut self, change: Change, row: &R) -> Result<R> {
@@ -72,6 +85,12 @@ impl Tx {
     /// Forgets all that the command has saved, as a dry run does at its end.
     pub(crate) fn discard(&mut self) {
         self.call.changes.clear();
+        self.call.unlogged.clear();
+    }
+
+    /// Takes back what the command has saved, for the guards to check and add to. [`Self::note`] puts each in again.
+    pub(crate) fn take_changes(&mut self) -> Vec<Change> {
+        std::mem::take(&mut self.call.changes)
     }
 
     /// Logs something that has no record of its own.

@@ -14,16 +14,17 @@ use tickmark_ledger::tree::Frontier;
 use uuid::Uuid;
 
 use super::{
-    Change, Conn, Intent, Lease,
+    Change, Conn, Intent, Lease, Sql,
     append::{self, OpenLog},
     callers::Actors,
-    erase::Leftovers,
     head,
     idempotency::Reply,
-    not_found, sql,
+    not_found,
+    scrub::Leftovers,
+    sql,
     writes::Writes,
 };
-use crate::{Actor, Gateway, Origin, Result, Session};
+use crate::{Actor, Gateway, Origin, Result, Session, survey::Surveys};
 
 /// Each also opens the gate that the triggers guard.
 const BEGIN_ON_POSTGRES: &str = "BEGIN; SET LOCAL tickmark.gate = 'write'";
@@ -38,6 +39,18 @@ pub(super) struct Call {
     last_finding_number: i32,
     /// What it has saved. Nothing of this is written unless it succeeds.
     pub changes: Vec<Change>,
+    /// The writes that go with those changes and have no entry of their own.
+    pub unlogged: Vec<Sql>,
+    pub warnings: Vec<String>,
+    pub surveys: Option<Surveys>,
+}
+
+impl Call {
+    fn new(session: &Session, actor: Actor, intent: Intent, now: Time, last_finding_number: i32) -> Self {
+        let (origin, surveys) = (session.origin.clone(), session.surveys.clone());
+        let (changes, unlogged, warnings) = Default::default();
+        Self { actor, origin, intent, now, last_finding_number, changes, unlogged, warnings, surveys }
+    }
 }
 
 pub struct Tx {
@@ -89,14 +102,8 @@ impl Tx {
 
     fn on(db: Lease, session: &Session) -> Self {
         let gateway = session.gateway.clone();
-        let call = Call {
-            actor: Actor::default(),
-            origin: session.origin.clone(),
-            intent: Intent::new(Permission::Administer, Action::View, EntityType::Log),
-            now: gateway.now(),
-            last_finding_number: 0,
-            changes: Vec::new(),
-        };
+        let intent = Intent::new(Permission::Administer, Action::View, EntityType::Log);
+        let call = Call::new(session, Actor::default(), intent, gateway.now(), 0);
         let (logs, replies, new_months) = (Vec::new(), Vec::new(), Vec::new());
         Self {
             db,
@@ -131,8 +138,7 @@ impl Tx {
         if intent.automated {
             actor.kind = ActorKind::System;
         }
-        self.call =
-            Call { actor, origin: session.origin.clone(), intent, now, last_finding_number, changes: Vec::new() };
+        self.call = Call::new(session, actor, intent, now, last_finding_number);
         Ok(())
     }
 
@@ -144,6 +150,9 @@ impl Tx {
             return Ok(false);
         }
         self.logs[0].head.last_finding_number = self.call.last_finding_number;
+        for statement in std::mem::take(&mut self.call.unlogged) {
+            self.db.execute(statement).await?;
+        }
         let keys = self.gateway.keys();
         for mut change in changes {
             self.add_month(change.now).await?;
@@ -163,12 +172,13 @@ impl Tx {
             if sets_policy {
                 self.seal_policy(change.log).await?;
             }
+            let kept_days = self.kept_days(change.log).await?;
             let log = self
                 .logs
                 .iter_mut()
                 .find(|log| log.head.tenant_id == change.log)
                 .expect("a change is made in a locked log");
-            log.append(change, &self.call, &keys);
+            log.append(change, &self.call, &keys, kept_days);
             if log.unwritten() >= 1_000 {
                 log.write_entries(&mut self.db).await?;
             }
@@ -251,9 +261,23 @@ impl Tx {
         self.gateway.new_id()
     }
 
-    /// The index that the command's next entry will get.
+    /// The index that the command's next entry in the current log will get.
     pub(crate) fn next_index(&self) -> i64 {
-        self.logs[0].size() as i64 + self.call.changes.len() as i64
+        let earlier = self.call.changes.iter().filter(|change| change.log == self.db.tenant).count();
+        self.current_log().size() as i64 + earlier as i64
+    }
+
+    pub(super) fn current_log(&self) -> &OpenLog {
+        self.logs.iter().find(|log| log.head.tenant_id == self.db.tenant).expect("the current log is locked")
+    }
+
+    /// Tells the caller of something that they may not have meant. It reaches them if the command succeeds.
+    pub(crate) fn warn(&mut self, warning: impl Into<String>) {
+        self.call.warnings.push(warning.into());
+    }
+
+    pub(crate) fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.call.warnings)
     }
 
     pub(crate) fn next_finding_number(&mut self) -> i32 {

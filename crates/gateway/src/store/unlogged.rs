@@ -1,14 +1,13 @@
 //! The two writes that have no entry of their own. Each is fixed by a record that does have one, and `verify` holds
-//! it against that record. They reach the database at once, so a command makes them last, when nothing can refuse it.
+//! it against that record. Like what is saved, they are held back until the command has succeeded.
 
 use tickmark_entity::{EvidenceFile, FindingId, Scan};
 
 use super::{Tx, any, sql};
-use crate::Result;
 
 impl Tx {
     /// Counts a scan's sighting of findings that it changes in no other way.
-    pub(crate) async fn count_sightings(&mut self, scan: &Scan, findings: &[FindingId]) -> Result<()> {
+    pub(crate) fn count_sightings(&mut self, scan: &Scan, findings: &[FindingId]) {
         for findings in findings.chunks(20_000) {
             let count = sql!(
                 "UPDATE findings SET times_seen = times_seen + 1, \
@@ -18,18 +17,17 @@ impl Tx {
                 scan.tenant_id,
                 any(findings.iter().copied())
             );
-            self.db.execute(count).await?;
+            self.call.unlogged.push(count);
         }
-        Ok(())
     }
 
-    pub(crate) async fn store_content(&mut self, file: &EvidenceFile, content: &[u8]) -> Result<()> {
+    pub(crate) fn store_content(&mut self, file: &EvidenceFile, content: &[u8]) {
         let insert = sql!(
             "INSERT INTO evidence_contents (tenant_id, id, content) VALUES (?, ?, ?)",
             file.tenant_id,
             file.id,
             content.to_vec()
         );
-        self.db.execute(insert).await.map(drop)
+        self.call.unlogged.push(insert);
     }
 }

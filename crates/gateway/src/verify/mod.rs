@@ -1,12 +1,14 @@
 //! Checking the database: each log against its sealed head, and each record against its history.
 
-mod records;
+mod anchors;
+pub(crate) mod records;
+mod spelling;
+mod terms;
 mod unlogged;
 pub(crate) mod walk;
 
-use std::{collections::BTreeSet, hash::BuildHasher};
+use std::collections::BTreeSet;
 
-use sea_orm::TryGetableMany;
 use tickmark_domain::{
     Word,
     id::EntityType,
@@ -15,7 +17,7 @@ use tickmark_domain::{
 };
 use tickmark_entity::{LogEntry, LogNode, TenantId};
 use tickmark_ledger::{
-    body::{Body, SUMMARY_ABOVE},
+    body::{Body, DataScope, SUMMARY_ABOVE},
     checkpoint::Checkpoint,
     entry::{self, Leaf},
     key::Sealed,
@@ -24,15 +26,16 @@ use tickmark_ledger::{
     tree::{self, Frontier},
     verify::{self, Problem, Report, Verifier},
 };
-use uuid::Uuid;
 
 use self::{
     records::Replay,
+    terms::TermSums,
     walk::{Stored, Walk},
 };
 use crate::{
     Error, Gateway, Intent, Result, Session, history, reads,
     store::{self, Conn, any, sql},
+    survey::Facts,
 };
 
 impl Gateway {
@@ -69,9 +72,9 @@ impl Gateway {
         let mut db = self.pools.reader(log).await?;
         db.begin_snapshot().await?;
         let checked = async {
-            let mut replay = Replay::new(declared_removals(&mut db).await?);
-            self.verify_entries(&mut db, &name, Verifier::new(&name, since, report), &mut replay).await?;
-            replay.compare(&mut db, &name, report, tenants).await?;
+            let (mut replay, _) = self.replay_log(&mut db, since, report, None).await?;
+            tenants.extend(replay.tenants());
+            replay.compare(&mut db, &name, report, None).await?;
             unlogged::compare(&mut db, &name, report).await?;
             db.end_snapshot().await
         };
@@ -88,13 +91,18 @@ impl Gateway {
         }
     }
 
-    async fn verify_entries(
+    /// Checks the entries of a snapshot, and tells `facts` of each. Returns what they add up to, and the tree.
+    pub(crate) async fn replay_log(
         &self,
         db: &mut Conn,
-        name: &str,
-        mut verifier: Verifier<'_>,
-        replay: &mut Replay,
-    ) -> Result<()> {
+        since: Option<Checkpoint>,
+        report: &mut Report,
+        mut facts: Option<&mut Facts>,
+    ) -> Result<(Replay, Frontier)> {
+        let (name, declared) = (&*self.log_id(db.tenant()).to_string(), declared_removals(db).await?);
+        let mut replay = Replay::new(&declared);
+        anchors::load(db, name, &declared, (&mut replay, facts.as_deref_mut()), report).await?;
+        let mut verifier = Verifier::new(name, since, report);
         let head = store::read_head(db).await?;
         if let Err(Error::Integrity(why)) = self.open_head(&head) {
             verifier.problem(None, why);
@@ -127,19 +135,22 @@ impl Gateway {
                 if let Some(column) = misfiled(&stored, entry, body.as_ref()) {
                     verifier.problem(index, format!("its column `{column}` does not match what is hashed"));
                 }
-                if let Some(body) = body {
-                    terms.expect(stored.idx, &body);
-                    for step in history::steps(entry, body) {
-                        replay.apply(stored.idx as u64, step);
+                facts.iter_mut().for_each(|facts| facts.take_entry(entry, body.as_ref()));
+                match body {
+                    Some(body) => {
+                        terms.expect(stored.idx, &body);
+                        history::steps(entry, body).into_iter().for_each(|step| replay.apply(stored.idx as u64, step));
                     }
+                    None => replay.apply_leaf(entry),
                 }
             }
         }
-        for index in terms.compare(db).await? {
-            verifier.problem(Some(index), "its rows in `log_terms` do not match its body, so filters can miss it");
+        for index in terms.compare(db, head.size).await? {
+            let message = "its rows in `log_terms` do not match its body, so filters can miss it";
+            verifier.problem(u64::try_from(index).ok(), message);
         }
         verifier.finish(claimed.size(), claimed.root());
-        Ok(())
+        Ok((replay, claimed))
     }
 }
 
@@ -148,7 +159,7 @@ impl Session {
     pub async fn verify(&self) -> Result<Report> {
         let intent = Intent::new(Permission::ReadLog, Action::View, EntityType::Log);
         let _place = self.admit_heavy_read(intent).await?;
-        drop(self.log_reader(Permission::ReadLog).await?);
+        self.log_reading(intent, DataScope::Summary).await?;
         let mut report = Report::default();
         self.gateway.verify_log(self.tenant, &[], &mut report, &mut BTreeSet::new()).await?;
         Ok(report)
@@ -169,7 +180,7 @@ pub(crate) async fn vouch(db: &mut Conn, log: &Checkpoint, entries: &[LogEntry])
         let (hash, proof) = (tree::leaf_hash(&entry.leaf), question(entry).answer(&nodes).map_err(|_| forged())?);
         let node = Some(LogNode { hashes: hash.0.to_vec(), ..LogNode::default() });
         let overflow = if entry.overflowed { db.whole_body(entry).await? } else { None };
-        let stored = Stored { idx: entry.idx, node, entry: Some(entry.clone()), overflow };
+        let stored = Stored { idx: entry.idx, node, entry: Some(entry.clone()), overflow, is_respelled: false };
         let is_sound = stored.found().is_some_and(|found| found.examine(&log.log).is_sound());
         let body = stored.body().map(serde_json::from_str::<Body>).transpose().map_err(|_| forged())?;
         if !is_sound
@@ -201,17 +212,18 @@ async fn declared_removals(db: &mut Conn) -> Result<Removal> {
             let declared =
                 db.whole_body(entry).await?.as_deref().and_then(verify::declared_removal).unwrap_or_default();
             declared.records.into_iter().for_each(|(record, gap)| all.note_gap(record, gap));
+            declared.anchors.into_iter().for_each(|(record, anchor)| all.note_anchor(record, anchor));
         }
     }
 }
 
 /// The first column that says something else than the leaf or the section that it repeats.
-fn misfiled(stored: &Stored, entry: &LogEntry, body: Option<&Body>) -> Option<&'static str> {
+pub(crate) fn misfiled(stored: &Stored, entry: &LogEntry, body: Option<&Body>) -> Option<&'static str> {
     let leaf = Leaf::parse(&entry.leaf).ok()?;
     let request = entry.request.as_deref().and_then(|request| serde_json::from_str::<entry::Request>(request).ok());
     let summary = body.filter(|_| stored.overflow.is_some()).map(Body::summary);
     let agreements = [
-        ("recorded_at", entry::time_text(entry.recorded_at) == leaf.time),
+        ("recorded_at", entry::time_text(entry.recorded_at) == leaf.time && !stored.is_respelled),
         ("actor_id", entry.actor_id.to_string() == leaf.actor_id),
         ("actor_kind", entry.actor_kind == leaf.actor_kind),
         ("module", entry.module == leaf.module),
@@ -227,43 +239,4 @@ fn misfiled(stored: &Stored, entry: &LogEntry, body: Option<&Body>) -> Option<&'
         ("body", if entry.overflowed { entry.body == summary } else { stored.overflow.is_none() }),
     ];
     agreements.into_iter().find(|(_, agrees)| !agrees).map(|(column, _)| column)
-}
-
-/// For each entry with a body, the sum of its terms' hashes. The index has no order by entry, so it is read once and
-/// taken off these sums.
-#[derive(Default)]
-struct TermSums {
-    hasher: std::hash::RandomState,
-    sums: Vec<(i64, u64)>,
-}
-
-impl TermSums {
-    fn expect(&mut self, index: i64, body: &Body) {
-        self.sums.push((
-            index,
-            store::all_terms(body).iter().map(|term| self.hasher.hash_one(term)).fold(0, u64::wrapping_add),
-        ));
-    }
-
-    async fn compare(mut self, db: &mut Conn) -> Result<Vec<u64>> {
-        let mut last = (Uuid::nil(), -1i64);
-        loop {
-            let query = sql!(
-                "SELECT term, idx FROM log_terms WHERE tenant_id = ? AND (term, idx) > (?, ?) ORDER BY term, idx LIMIT 10000",
-                db.tenant(),
-                last.0,
-                last.1
-            );
-            let rows = db.select(query).await?;
-            if rows.is_empty() {
-                return Ok(self.sums.into_iter().filter(|(_, sum)| *sum != 0).map(|(index, _)| index as u64).collect());
-            }
-            for row in &rows {
-                last = TryGetableMany::try_get_many_by_index(row).map_err(sea_orm::DbErr::from)?;
-                if let Ok(at) = self.sums.binary_search_by_key(&last.1, |(index, _)| *index) {
-                    self.sums[at].1 = self.sums[at].1.wrapping_sub(self.hasher.hash_one(last.0));
-                }
-            }
-        }
-    }
 }

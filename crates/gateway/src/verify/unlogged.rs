@@ -9,28 +9,20 @@ use crate::{
     Result,
     export::evidence,
     sightings::Sightings,
-    store::{Conn, columns, sql},
+    store::{Conn, Projection, sql},
 };
 
 /// The rows after an id, which moves on. A row that cannot be read is left out: the comparison of records names it.
-async fn next<R: Record>(db: &mut Conn, after: &mut Uuid) -> Result<Option<Vec<R>>> {
-    let (columns, table) = (columns::<R>(), R::TABLE);
-    let rows = db
-        .select(sql!(
-            "SELECT {columns} FROM {table} t WHERE t.tenant_id = ? AND t.id > ? ORDER BY t.id LIMIT 500",
-            db.tenant(),
-            *after
-        ))
-        .await?;
-    let Some(last) = rows.last() else { return Ok(None) };
-    *after = last.try_get("", "id")?;
-    Ok(Some(rows.iter().filter_map(|row| R::from_query_result(row, "").ok()).collect()))
+async fn next<R: Record>(db: &mut Conn, after: &mut Option<Uuid>) -> Result<Option<Vec<R>>> {
+    let rows = db.next_rows(R::TABLE, after).await?;
+    let projection = rows.first().map(Projection::<R>::like);
+    Ok(projection.map(|projection| rows.iter().filter_map(|row| projection.read(row).ok()).collect()))
 }
 
 pub(super) async fn compare(db: &mut Conn, log: &str, report: &mut Report) -> Result<()> {
     let last_number = sql!("SELECT last_finding_number FROM log_heads WHERE tenant_id = ?", db.tenant());
     let last_number: i32 = db.values(last_number).await?.pop().unwrap_or(0);
-    let (mut sightings, mut after) = (Sightings::default(), [Uuid::nil(); 3]);
+    let (mut sightings, mut after) = (Sightings::default(), [None; 3]);
     while let Some(scans) = next::<Scan>(db, &mut after[0]).await? {
         scans.iter().for_each(|scan| sightings.add(scan, last_number));
     }

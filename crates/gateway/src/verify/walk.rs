@@ -2,11 +2,14 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use chrono::SubsecRound;
+use sea_orm::FromQueryResult;
 use tickmark_entity::{LogEntry, LogNode};
 use tickmark_ledger::{Hash, entry::Sections, verify::Found};
 
+use super::spelling;
 use crate::{
-    Result,
+    Error, Result,
     store::{Conn, sql},
 };
 
@@ -21,6 +24,8 @@ pub(crate) struct Stored {
     pub node: Option<LogNode>,
     pub entry: Option<LogEntry>,
     pub overflow: Option<String>,
+    /// Whether its time is stored in another spelling than the gateway's.
+    pub is_respelled: bool,
 }
 
 impl Stored {
@@ -64,6 +69,10 @@ impl Default for Walk {
 }
 
 impl Walk {
+    pub fn from(index: i64) -> Self {
+        Self { next: Some(index) }
+    }
+
     pub async fn next(&mut self, db: &mut Conn) -> Result<Option<Vec<Stored>>> {
         let (Some(first), log) = (self.next, db.tenant()) else { return Ok(None) };
         let nodes: Vec<LogNode> = db
@@ -105,8 +114,16 @@ impl Walk {
         let mut nodes: BTreeMap<i64, LogNode> =
             nodes.into_iter().filter(|node| node.idx <= last).map(|node| (node.idx, node)).collect();
         let mut batch = Vec::with_capacity(nodes.len());
-        for entry in db.entries(sql!("t.idx BETWEEN ? AND ?", first, last), 2 * BATCH).await? {
+        let entries = sql!("SELECT * FROM log_entries WHERE tenant_id = ? AND idx BETWEEN ? AND ?", log, first, last);
+        for row in db.select(entries + sql!("ORDER BY idx LIMIT 2 * {BATCH}")).await? {
+            let Ok(entry) = LogEntry::from_query_result(&row, "") else {
+                let index: i64 = row.try_get("", "idx")?;
+                return Err(Error::Integrity(format!("the row of entry {index} cannot be read")));
+            };
             batch.push(Stored {
+                is_respelled: !db.is_postgres()
+                    && row.try_get("", "recorded_at").ok()
+                        != Some(spelling::of_time(entry.recorded_at.trunc_subsecs(6))),
                 idx: entry.idx,
                 node: nodes.remove(&entry.idx),
                 overflow: overflow.remove(&entry.idx),

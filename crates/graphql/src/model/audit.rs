@@ -132,6 +132,10 @@ impl Audit {
     async fn approved_by(&self, ctx: &Context<'_>) -> Result<Option<User>> {
         User::load(ctx, self.0.approved_by).await
     }
+    /// Whether its approver had recorded any of its tests.
+    async fn approver_tested(&self) -> bool {
+        self.0.approver_tested
+    }
     /// What they noted.
     async fn approval_notes(&self) -> Option<&str> {
         self.0.approval_notes.as_deref()

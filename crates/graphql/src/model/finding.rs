@@ -101,6 +101,11 @@ impl Finding {
     async fn evidence(&self) -> Option<&Json> {
         self.0.evidence.as_ref()
     }
+    /// What `evidence` was before it was overwritten while a legal hold was in force, oldest first. The retention purges
+    /// it once no hold covers it.
+    async fn former_evidence(&self, ctx: &Context<'_>) -> Result<Vec<FormerEvidence>> {
+        FormerEvidence::of(ctx, self.0.id).await
+    }
     /// The days that the SLA allowed when the due date was set.
     async fn sla_days(&self) -> Option<i32> {
         self.0.sla_days

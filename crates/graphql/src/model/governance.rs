@@ -1,4 +1,7 @@
-//! Legal holds, the schemas of outside events, and counts of entries.
+//! Legal holds and what they keep, the schemas of outside events, and counts of entries.
+
+use tickmark_gateway::Session;
+use uuid::Uuid;
 
 use super::prelude::*;
 
@@ -51,6 +54,49 @@ impl LegalHold {
 pub(crate) struct LegalHoldFilter {
     /// Those that have been lifted, or those in force.
     pub is_lifted: Option<bool>,
+}
+
+shows!(FormerEvidence);
+
+#[derive(PartialEq)]
+struct Overwritten;
+
+impl Load for Overwritten {
+    type Key = Uuid;
+    type Value = Vec<entity::FormerEvidence>;
+
+    async fn load(&self, session: &Session, findings: &[Uuid]) -> Loaded<Self> {
+        session.former_evidence(findings).await
+    }
+}
+
+impl FormerEvidence {
+    pub async fn of(ctx: &Context<'_>, finding: entity::FindingId) -> Result<Vec<Self>> {
+        let rows = call(ctx).load(Overwritten, finding.0).await?.unwrap_or_default();
+        call(ctx).spend(rows.len())?;
+        Ok(rows.into_iter().map(shown).collect())
+    }
+}
+
+/// A finding's `evidence` that was overwritten, and is kept for a legal hold.
+#[Object]
+impl FormerEvidence {
+    /// The id, for `recordRedact` and `recordPurge`.
+    async fn id(&self) -> ID {
+        global_id(self.0.id)
+    }
+    /// What the evidence was.
+    async fn content(&self) -> &Json {
+        &self.0.content
+    }
+    /// When it was overwritten.
+    async fn overwritten_at(&self) -> Time {
+        self.0.created_at
+    }
+    /// Who overwrote it.
+    async fn overwritten_by(&self, ctx: &Context<'_>) -> Result<Option<User>> {
+        User::load(ctx, Some(self.0.created_by)).await
+    }
 }
 
 shows!(EventSchema);

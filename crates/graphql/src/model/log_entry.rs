@@ -161,7 +161,7 @@ pub(crate) struct LogFilter {
     action: Option<String>,
     /// Those that were carried out, or those that were denied.
     outcome: Option<Enum<Outcome>>,
-    /// Those that came from this IP address.
+    /// Those that came from this IP address, and outside events whose user did.
     ip: Option<String>,
     /// Those whose body holds data about a person, or all others.
     personal_data: Option<bool>,
@@ -175,6 +175,8 @@ pub(crate) struct LogFilter {
     is_external: Option<bool>,
     /// Outside events about the thing that the other application knows by this id.
     external_entity_id: Option<String>,
+    /// Those that changed this field of their own record, such as `dueAt`. It is the name in `state.changes`.
+    changed_field: Option<String>,
     /// Those that have each of these values under `entitySpecific`; 10 at most.
     entity_specific: Option<Vec<PathValue>>,
 }
@@ -218,6 +220,7 @@ impl LogFilter {
             schema_type: self.schema_type,
             data_subject: self.data_subject_id.map(|id| id.0),
             values: values.chain(external).collect(),
-        })
+        }
+        .changing(self.changed_field))
     }
 }

@@ -59,6 +59,7 @@ impl User {
 
     /// The user whom a client names, if this tenant knows them.
     pub async fn find(ctx: &Context<'_>, id: UserId) -> Result<Option<Self>> {
+        session(ctx).allow_looking_up(id).await?;
         Ok(Self::load(ctx, Some(id)).await?.filter(|user| user.profile.is_some()))
     }
 }
@@ -70,11 +71,11 @@ impl User {
     pub async fn id(&self) -> ID {
         global_id(self.id)
     }
-    /// The name; null once the user is erased.
+    /// The name; null once the user is erased, and for another user to a viewer whose only role is `AUTOMATION`.
     async fn name(&self) -> Option<&str> {
         self.profile.as_ref()?.name.as_deref()
     }
-    /// The email address; null once the user is erased.
+    /// The email address; null where the name is.
     async fn email(&self) -> Option<&str> {
         self.profile.as_ref()?.email.as_deref()
     }

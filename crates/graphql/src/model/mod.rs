@@ -20,6 +20,7 @@ mod team;
 mod tenant;
 mod token;
 mod webhook;
+mod wording;
 mod workflow;
 
 use async_graphql::{ID, Interface};
@@ -27,7 +28,7 @@ use async_graphql::{ID, Interface};
 pub(crate) use self::{
     audit::*, clause::*, crosswalk::*, dashboard::*, evidence::*, finding::*, governance::*, library::*, log_entry::*,
     member::*, proof::*, record::*, scan::*, scope::*, standard::*, team::*, tenant::*, token::*, webhook::*,
-    workflow::*,
+    wording::*, workflow::*,
 };
 
 /// What the files of the model, the queries and the mutations all need.

@@ -1,19 +1,18 @@
 //! The fields that every record has.
 
-use tickmark_domain::log::ChangeSource;
-use tickmark_gateway::entity::Stamp;
-use uuid::Uuid;
+use tickmark_domain::{id::AnyId, log::ChangeSource};
+use tickmark_gateway::entity::{Stamp, TypedId};
 
 use super::prelude::*;
 
 pub(crate) struct StandardFields {
-    id: Uuid,
+    id: AnyId,
     stamp: Stamp,
 }
 
 impl StandardFields {
     pub fn of(row: &impl Record) -> Self {
-        Self { id: row.id().into(), stamp: row.stamp() }
+        Self { id: row.id().any(), stamp: row.stamp() }
     }
 }
 
@@ -47,9 +46,9 @@ impl StandardFields {
     async fn deleted_by(&self, ctx: &Context<'_>) -> Result<Option<User>> {
         User::load(ctx, self.stamp.deleted_by).await
     }
-    /// The reason given for the last change.
-    async fn change_reason(&self) -> Option<&str> {
-        self.stamp.change_reason.as_deref()
+    /// The reason given for the last change. A member's is null without the role `AUDIT_ADMIN` or `ADMIN`.
+    async fn change_reason(&self, ctx: &Context<'_>) -> Option<&str> {
+        self.stamp.change_reason.as_deref().filter(|_| session(ctx).may_see_reason(self.id.kind))
     }
     /// The way by which the last change arrived.
     async fn change_source(&self) -> Enum<ChangeSource> {
@@ -83,7 +82,7 @@ impl AuditedFields {
             oldest_first: TimeOrder::oldest_first(order_by),
             ..Default::default()
         };
-        Connection::load(ctx, list, Some(self.0.id), Window::new(first, after, last, before)?).await
+        Connection::load(ctx, list, Some(self.0.id.uuid), Window::new(first, after, last, before)?).await
     }
 
     #[graphql(flatten)]

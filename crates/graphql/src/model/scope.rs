@@ -39,9 +39,17 @@ impl ScopedStandard {
     pub async fn id(&self) -> ID {
         global_id(self.0.id)
     }
-    /// The standard.
+    /// The standard, as the library has it now.
     async fn standard(&self, ctx: &Context<'_>) -> Result<Standard> {
         call(ctx).linked::<entity::Standard, _>(self.0.standard_id).await
+    }
+    /// The standard as the audit was approved with it, and as its report shows it; null until the approval.
+    async fn approved_wording(&self, ctx: &Context<'_>) -> Result<Option<ApprovedWording>> {
+        let past_audit = self.1.as_ref().map(Audit::all_in).transpose()?.and_then(|mut audits| audits.pop());
+        if past_audit.is_some_and(|audit| audit.0.approved_at.is_none()) {
+            return Ok(None);
+        }
+        ApprovedWording::of(ctx, self.0.id).await
     }
     /// Whether all of it is in scope, or chosen clauses.
     async fn scope_type(&self) -> Enum<ScopeType> {
@@ -113,6 +121,10 @@ impl ScopedClause {
     /// Who did that.
     async fn tested_by(&self, ctx: &Context<'_>) -> Result<Option<User>> {
         User::load(ctx, self.0.tested_by).await
+    }
+    /// Whether the clause was reworded after this test was recorded. Recording the test again clears it.
+    async fn is_clause_reworded(&self) -> bool {
+        self.0.is_clause_reworded
     }
     /// Its files of evidence, newest first.
     async fn evidence_files(

@@ -62,6 +62,14 @@ impl Settings {
     async fn deleted_retention_days(&self) -> Option<i32> {
         self.0.deleted_retention_days
     }
+    /// Whether those who recorded an audit's tests are barred from approving it.
+    async fn testers_cannot_approve(&self) -> bool {
+        self.0.testers_cannot_approve
+    }
+    /// The most days for which a risk can be accepted at a time; null for no limit.
+    async fn longest_risk_acceptance_days(&self) -> Option<i32> {
+        self.0.longest_risk_acceptance_days
+    }
 
     #[graphql(flatten)]
     async fn standard_fields(&self) -> StandardFields {

@@ -72,7 +72,7 @@ inputs! {
 
 payload! {
     /// The outcome of a change to an audit.
-    AuditPayload { audit: Audit }
+    AuditPayload { audit: Audit, warnings }
 }
 
 #[derive(Default)]
@@ -82,46 +82,47 @@ pub(crate) struct AuditMutation;
 impl AuditMutation {
     /// Creates a planned audit with an empty scope.
     async fn audit_create(&self, ctx: &Context<'_>, input: AuditCreateInput) -> Result<AuditPayload> {
-        submit(ctx, || Ok(commands::AuditCreate(input.details.with(Patch::Set(input.name))?))).await
+        submit_warned(ctx, || Ok(commands::AuditCreate(input.details.with(Patch::Set(input.name))?))).await
     }
 
     /// Edits an audit that is neither closed nor cancelled.
     async fn audit_update(&self, ctx: &Context<'_>, input: AuditUpdateInput) -> Result<AuditPayload> {
-        submit(ctx, || Ok(commands::AuditUpdate(input.target()?, input.details.with(patch(input.name))?))).await
+        submit_warned(ctx, || Ok(commands::AuditUpdate(input.target()?, input.details.with(patch(input.name))?))).await
     }
 
     /// Starts a planned audit and locks its scope, which must not be empty.
     async fn audit_start(&self, ctx: &Context<'_>, input: AuditStartInput) -> Result<AuditPayload> {
-        submit(ctx, || Ok(AuditTransition(input.target()?, AuditStatus::InProgress))).await
+        submit_warned(ctx, || Ok(AuditTransition(input.target()?, AuditStatus::InProgress))).await
     }
 
     /// Takes an audit in progress back to planning. That unlocks its scope and keeps its test results.
     async fn audit_revert(&self, ctx: &Context<'_>, input: AuditRevertInput) -> Result<AuditPayload> {
-        submit(ctx, || Ok(AuditTransition(input.target()?, AuditStatus::Planned))).await
+        submit_warned(ctx, || Ok(AuditTransition(input.target()?, AuditStatus::Planned))).await
     }
 
     /// Completes an audit in which every clause is tested, not applicable or deferred.
     async fn audit_complete(&self, ctx: &Context<'_>, input: AuditCompleteInput) -> Result<AuditPayload> {
-        submit(ctx, || Ok(AuditTransition(input.target()?, AuditStatus::Completed))).await
+        submit_warned(ctx, || Ok(AuditTransition(input.target()?, AuditStatus::Completed))).await
     }
 
     /// Closes a completed audit for good. Its findings go on through their own lifecycle.
     async fn audit_close(&self, ctx: &Context<'_>, input: AuditCloseInput) -> Result<AuditPayload> {
-        submit(ctx, || Ok(AuditTransition(input.target()?, AuditStatus::Closed))).await
+        submit_warned(ctx, || Ok(AuditTransition(input.target()?, AuditStatus::Closed))).await
     }
 
     /// Gives up an audit that is not yet completed.
     async fn audit_cancel(&self, ctx: &Context<'_>, input: AuditCancelInput) -> Result<AuditPayload> {
-        submit(ctx, || Ok(AuditTransition(input.target()?, AuditStatus::Cancelled))).await
+        submit_warned(ctx, || Ok(AuditTransition(input.target()?, AuditStatus::Cancelled))).await
     }
 
-    /// Deletes an audit that is not in progress and has no findings. This can be undone.
+    /// Deletes an audit that is not in progress and has no findings. This can be undone. An approved one needs the
+    /// role `ADMIN`.
     async fn audit_delete(&self, ctx: &Context<'_>, input: AuditDeleteInput) -> Result<AuditPayload> {
-        submit(ctx, || Ok(commands::AuditDelete(input.target()?))).await
+        submit_warned(ctx, || Ok(commands::AuditDelete(input.target()?))).await
     }
 
     /// Restores a deleted audit.
     async fn audit_restore(&self, ctx: &Context<'_>, input: AuditRestoreInput) -> Result<AuditPayload> {
-        submit(ctx, || Ok(commands::AuditRestore(input.target()?))).await
+        submit_warned(ctx, || Ok(commands::AuditRestore(input.target()?))).await
     }
 }

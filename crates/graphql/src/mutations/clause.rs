@@ -75,7 +75,7 @@ inputs! {
 
 payload! {
     /// The outcome of a change to a clause.
-    ClausePayload { clause: Clause }
+    ClausePayload { clause: Clause, warnings }
 }
 
 #[derive(Default)]
@@ -85,7 +85,7 @@ pub(crate) struct ClauseMutation;
 impl ClauseMutation {
     /// Adds a clause. It enters the full scopes of planned audits, and no locked scope.
     async fn clause_create(&self, ctx: &Context<'_>, input: ClauseCreateInput) -> Result<ClausePayload> {
-        submit(ctx, || {
+        submit_warned(ctx, || {
             Ok(commands::ClauseCreate {
                 standard: id(&input.standard_id, "standardId")?,
                 parent: optional_id(&input.parent_id, "parentId")?,
@@ -98,7 +98,7 @@ impl ClauseMutation {
 
     /// Edits a clause. Of one in a locked scope, only the metadata can change.
     async fn clause_update(&self, ctx: &Context<'_>, input: ClauseUpdateInput) -> Result<ClausePayload> {
-        submit(ctx, || {
+        submit_warned(ctx, || {
             Ok(commands::ClauseUpdate(input.target()?, input.details.with(patch(input.code), patch(input.title))))
         })
         .await
@@ -106,7 +106,7 @@ impl ClauseMutation {
 
     /// Moves or reorders a clause with all below it, unless a locked scope holds any of them.
     async fn clause_move(&self, ctx: &Context<'_>, input: ClauseMoveInput) -> Result<ClausePayload> {
-        submit(ctx, || {
+        submit_warned(ctx, || {
             Ok(commands::ClauseMove {
                 target: input.target()?,
                 parent: id_patch(input.parent_id, "parentId")?,
@@ -118,11 +118,11 @@ impl ClauseMutation {
 
     /// Deletes a clause with all below it, unless a locked scope or a finding holds any of them. This can be undone.
     async fn clause_delete(&self, ctx: &Context<'_>, input: ClauseDeleteInput) -> Result<ClausePayload> {
-        submit(ctx, || Ok(commands::ClauseDelete(input.target()?))).await
+        submit_warned(ctx, || Ok(commands::ClauseDelete(input.target()?))).await
     }
 
     /// Restores a deleted clause with all that was deleted with it.
     async fn clause_restore(&self, ctx: &Context<'_>, input: ClauseRestoreInput) -> Result<ClausePayload> {
-        submit(ctx, || Ok(commands::ClauseRestore(input.target()?))).await
+        submit_warned(ctx, || Ok(commands::ClauseRestore(input.target()?))).await
     }
 }

@@ -18,7 +18,22 @@ struct UserEraseInput {
 struct LogEntryEraseInput {
     /// The entry's index.
     index: i64,
+    /// True for an entry of the workspace's log. That needs a workspace admin's token.
+    in_workspace_log: Option<bool>,
     /// Why. It goes into the log.
+    reason: String,
+}
+
+/// A field to redact.
+#[derive(InputObject)]
+struct RecordRedactInput {
+    /// The record, deleted or not.
+    id: ID,
+    /// One of its fields of free text, such as `description`, or `changeReason`. A refusal lists them.
+    field: String,
+    /// The words to take out, in their exact letter case. Without them, the whole field goes.
+    text: Option<String>,
+    /// Why. It goes into the log, without the redacted words.
     reason: String,
 }
 
@@ -74,6 +89,14 @@ payload! {
 }
 
 payload! {
+    /// The outcome of a redaction.
+    RecordRedactPayload(count: usize) {
+        /// How many of the record's entries held the words, and lost their body.
+        erased_bodies: Option<usize> = Some(count),
+    }
+}
+
+payload! {
     /// The outcome of a purge.
     RecordPurgePayload(count: usize) {
         /// How many records went: the one named, and its parts.
@@ -113,7 +136,18 @@ impl ErasureMutation {
 
     /// Erases the body of one entry, for a name that was typed into free text. This cannot be undone.
     async fn log_entry_erase(&self, ctx: &Context<'_>, input: LogEntryEraseInput) -> Result<LogEntryErasePayload> {
-        submit(ctx, || Ok(commands::LogEntryErase { index: input.index, reason: input.reason })).await
+        let entry = commands::LogEntryErase { index: input.index, reason: input.reason };
+        match input.in_workspace_log {
+            Some(true) => submit(ctx, || Ok(commands::WorkspaceLogEntryErase { entry })).await,
+            _ => submit(ctx, || Ok(entry)).await,
+        }
+    }
+
+    /// Puts `[redacted]` in place of words in one field of a record, even of an approved audit, and erases the bodies of
+    /// the record's entries that hold them. It is logged, needs the role `ADMIN`, and cannot be undone.
+    async fn record_redact(&self, ctx: &Context<'_>, input: RecordRedactInput) -> Result<RecordRedactPayload> {
+        let RecordRedactInput { id, field, text: words, reason } = input;
+        submit(ctx, || Ok(commands::RecordRedact { record: any_id(&id, "id")?, field, words, reason })).await
     }
 
     /// Removes a deleted record for good, with its parts and the bodies of its entries. Their leaves stay.

@@ -25,9 +25,9 @@ struct EventRecordInput {
     label: Option<String>,
     /// Why it was done.
     reason: Option<String>,
-    /// The state before, as a JSON object.
+    /// The state before, as a JSON object. A creation has none.
     previous: Option<Json>,
-    /// The state after, as a JSON object.
+    /// The state after, as a JSON object. A deletion has none, and an update has both or neither.
     current: Option<Json>,
     /// The person whom it is about. If that is a user's id or email address, erasing the user erases the event.
     data_subject_id: Option<String>,
@@ -37,6 +37,33 @@ struct EventRecordInput {
     bulk_operation: Option<bool>,
     /// What is particular to its type, as a JSON object that fits the schema.
     entity_specific: Json,
+    /// The request of the application's own user. The entry's `request` section is that of the application.
+    request: Option<EndUserRequestInput>,
+}
+
+/// Where the request of another application's user came from. It goes into the event's body.
+#[derive(InputObject)]
+struct EndUserRequestInput {
+    /// Their IP address. The log's filter `ip` finds it.
+    ip: Option<String>,
+    /// Their browser or client.
+    user_agent: Option<String>,
+    /// The application's id of their session.
+    session_id: Option<String>,
+    /// What they called.
+    endpoint: Option<String>,
+    /// The HTTP method.
+    method: Option<String>,
+    /// When they sent it.
+    timestamp: Option<Time>,
+}
+
+impl From<EndUserRequestInput> for commands::EndUserRequest {
+    fn from(
+        EndUserRequestInput { ip, user_agent, session_id, endpoint, method, timestamp }: EndUserRequestInput,
+    ) -> Self {
+        Self { ip, user_agent, session_id, endpoint, method, timestamp }
+    }
 }
 
 impl From<EventRecordInput> for commands::Event {
@@ -57,6 +84,7 @@ impl From<EventRecordInput> for commands::Event {
             data_category: word(input.data_category),
             bulk_operation: input.bulk_operation == Some(true),
             entity_specific: input.entity_specific,
+            request: input.request.map(Into::into),
         }
     }
 }

@@ -114,7 +114,7 @@ inputs! {
 
 payload! {
     /// The outcome of a change to a finding.
-    FindingPayload { finding: Finding }
+    FindingPayload { finding: Finding, warnings }
 }
 
 #[derive(Default)]
@@ -124,7 +124,7 @@ pub(crate) struct FindingMutation;
 impl FindingMutation {
     /// Raises a finding. It is `NEW`, and due as the SLA says.
     async fn finding_create(&self, ctx: &Context<'_>, input: FindingCreateInput) -> Result<FindingPayload> {
-        submit(ctx, || {
+        submit_warned(ctx, || {
             Ok(commands::FindingCreate {
                 fields: input.details.with(Patch::Set(input.title), Patch::Set(input.severity.0))?,
                 clauses: ids(&input.clause_ids.unwrap_or_default(), "clauseIds")?,
@@ -135,9 +135,9 @@ impl FindingMutation {
     }
 
     /// Edits a finding. Its status changes only through the lifecycle's own mutations. Once its audit is closed or
-    /// cancelled, its title, description, severity and kind are fixed.
+    /// cancelled, its title, description, severity and kind are fixed; once that is approved, its evidence too.
     async fn finding_update(&self, ctx: &Context<'_>, input: FindingUpdateInput) -> Result<FindingPayload> {
-        submit(ctx, || {
+        submit_warned(ctx, || {
             Ok(commands::FindingUpdate(
                 input.target()?,
                 input.details.with(patch(input.title), word_patch(input.severity))?,
@@ -148,12 +148,12 @@ impl FindingMutation {
 
     /// Says who holds a finding. That is logged, and is no change of status.
     async fn finding_assign(&self, ctx: &Context<'_>, input: FindingAssignInput) -> Result<FindingPayload> {
-        submit(ctx, || Ok(commands::FindingAssign(input.target()?, input.assignment.parse()?))).await
+        submit_warned(ctx, || Ok(commands::FindingAssign(input.target()?, input.assignment.parse()?))).await
     }
 
     /// Links a finding that is not closed to more clauses, or changes the notes on links that it has.
     async fn finding_link_clauses(&self, ctx: &Context<'_>, input: FindingLinkClausesInput) -> Result<FindingPayload> {
-        submit(ctx, || {
+        submit_warned(ctx, || {
             Ok(commands::FindingLink {
                 target: input.target()?,
                 clauses: ids(&input.clause_ids, "clauseIds")?,
@@ -169,16 +169,16 @@ impl FindingMutation {
         ctx: &Context<'_>,
         input: FindingUnlinkClausesInput,
     ) -> Result<FindingPayload> {
-        submit(ctx, || Ok(commands::FindingUnlink(input.target()?, ids(&input.clause_ids, "clauseIds")?))).await
+        submit_warned(ctx, || Ok(commands::FindingUnlink(input.target()?, ids(&input.clause_ids, "clauseIds")?))).await
     }
 
-    /// Deletes a finding, unless its audit is closed or cancelled. This can be undone.
+    /// Deletes a finding, unless its audit is approved, closed or cancelled. This can be undone.
     async fn finding_delete(&self, ctx: &Context<'_>, input: FindingDeleteInput) -> Result<FindingPayload> {
-        submit(ctx, || Ok(commands::FindingDelete(input.target()?))).await
+        submit_warned(ctx, || Ok(commands::FindingDelete(input.target()?))).await
     }
 
     /// Restores a deleted finding.
     async fn finding_restore(&self, ctx: &Context<'_>, input: FindingRestoreInput) -> Result<FindingPayload> {
-        submit(ctx, || Ok(commands::FindingRestore(input.target()?))).await
+        submit_warned(ctx, || Ok(commands::FindingRestore(input.target()?))).await
     }
 }

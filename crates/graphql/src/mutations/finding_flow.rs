@@ -20,13 +20,13 @@ inputs! {
 
     /// A finding whose risk is accepted.
     FindingAcceptRiskInput(id, reason: String) {
-        /// When the acceptance runs out. The default is never.
+        /// When the acceptance runs out. The default is never, unless `longestRiskAcceptanceDays` forbids that.
         expires_at: Option<Time>,
     }
 
     /// An accepted risk, and until when it is accepted now.
     FindingRenewRiskInput(id, reason: String) {
-        /// When the acceptance runs out. The default is never.
+        /// When the acceptance runs out. The default is never, unless `longestRiskAcceptanceDays` forbids that.
         expires_at: Option<Time>,
     }
 
@@ -40,7 +40,7 @@ async fn step(
     to: FindingStatus,
     expires_at: Option<Time>,
 ) -> Result<FindingPayload> {
-    submit(ctx, || Ok(commands::FindingTransition { target: target?, to, expires_at })).await
+    submit_warned(ctx, || Ok(commands::FindingTransition { target: target?, to, expires_at })).await
 }
 
 #[derive(Default)]
@@ -75,7 +75,7 @@ impl FindingFlowMutation {
 
     /// Gives an accepted risk another expiry. Needs the role `AUDITOR` or `ADMIN`.
     async fn finding_renew_risk(&self, ctx: &Context<'_>, input: FindingRenewRiskInput) -> Result<FindingPayload> {
-        submit(ctx, || Ok(commands::RiskRenew { target: input.target()?, expires_at: input.expires_at })).await
+        submit_warned(ctx, || Ok(commands::RiskRenew { target: input.target()?, expires_at: input.expires_at })).await
     }
 
     /// Moves an ended finding to `REOPENED`, with a new due date. Needs the role `AUDITOR` or `ADMIN`.

@@ -1,7 +1,7 @@
 //! What all mutations share: submitting a command, `userErrors`, and the shapes of inputs and payloads.
 
 use tickmark_domain::Code;
-use tickmark_gateway::{Command, Error};
+use tickmark_gateway::{Command, Error, Warned, WithWarnings};
 
 use crate::model::prelude::*;
 
@@ -34,6 +34,14 @@ pub(crate) async fn submit<C: Command, P: From<Outcome<C::Output>>>(
     submit_prepared(ctx, async { Ok(make()?) }).await
 }
 
+/// As [`submit`], for a payload that has `warnings`.
+pub(crate) async fn submit_warned<C: Command, P: From<Outcome<Warned<C::Output>>>>(
+    ctx: &Context<'_>,
+    make: impl FnOnce() -> Result<C, Refusal> + Send,
+) -> Result<P> {
+    submit(ctx, || make().map(WithWarnings)).await
+}
+
 /// As [`submit`], for a command that takes time to build.
 pub(crate) async fn submit_prepared<C: Command, P: From<Outcome<C::Output>>>(
     ctx: &Context<'_>,
@@ -53,6 +61,17 @@ pub(crate) fn respond<T, P: From<Outcome<T>>>(outcome: Result<T, Error>) -> Resu
 
 /// Declares a payload: the fields, each made from the command's output and null after a refusal, and `userErrors`.
 macro_rules! payload {
+    ($(#[doc = $about:literal])+ $name:ident { $field:ident: $type:ident, warnings }) => {
+        payload! {
+            $(#[doc = $about])+
+            $name(done: tickmark_gateway::Warned<entity::$type>) {
+                /// The record as it is now; null after a refusal.
+                $field: Option<$type> = Some(shown(done.output)),
+                /// What the change did that may not have been meant. It was carried out all the same.
+                warnings: Vec<String> = done.warnings,
+            }
+        }
+    };
     ($(#[doc = $about:literal])+ $name:ident { $field:ident: $type:ident }) => {
         payload! {
             $(#[doc = $about])+

@@ -55,9 +55,10 @@ pub(crate) struct ScopeMutation;
 
 #[Object]
 impl ScopeMutation {
-    /// Puts a standard into a planned audit's scope, or replaces what of it is there. Clauses that stay keep their tests.
+    /// Puts a standard into a planned audit's scope, or replaces what of it is there. A test and its evidence leave
+    /// with their clause, of which `warnings` tells, and come back with it.
     async fn audit_scope_set(&self, ctx: &Context<'_>, input: AuditScopeSetInput) -> Result<AuditPayload> {
-        submit(ctx, || {
+        submit_warned(ctx, || {
             Ok(commands::AuditScopeSet {
                 target: input.target()?,
                 standard: id(&input.standard_id, "standardId")?,
@@ -71,9 +72,10 @@ impl ScopeMutation {
         .await
     }
 
-    /// Takes a standard out of a planned audit's scope.
+    /// Takes a standard out of a planned audit's scope. Its tests come back if it does.
     async fn audit_scope_remove(&self, ctx: &Context<'_>, input: AuditScopeRemoveInput) -> Result<AuditPayload> {
-        submit(ctx, || Ok(commands::AuditScopeRemove(input.target()?, id(&input.standard_id, "standardId")?))).await
+        submit_warned(ctx, || Ok(commands::AuditScopeRemove(input.target()?, id(&input.standard_id, "standardId")?)))
+            .await
     }
 
     /// Records the test of a clause in an audit that is in progress.

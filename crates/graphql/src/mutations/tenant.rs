@@ -45,6 +45,10 @@ struct SettingsUpdateInput {
     log_retention_days: MaybeUndefined<i32>,
     /// The days for which deleted records can be restored before they are purged; null for ever.
     deleted_retention_days: MaybeUndefined<i32>,
+    /// Whether those who recorded an audit's tests are barred from approving it.
+    testers_cannot_approve: MaybeUndefined<bool>,
+    /// The most days for which a risk can be accepted at a time; null for no limit. Earlier acceptances stay as they are.
+    longest_risk_acceptance_days: MaybeUndefined<i32>,
     /// Why. It goes into the log.
     reason: Option<String>,
     /// Refuse with `STALE_REVISION` unless the settings are at this revision.
@@ -106,6 +110,8 @@ impl TenantMutation {
             apply_sla_to_open_findings: input.apply_sla_to_open_findings == Some(true),
             log_retention_days: patch(input.log_retention_days),
             deleted_retention_days: patch(input.deleted_retention_days),
+            testers_cannot_approve: patch(input.testers_cannot_approve),
+            longest_risk_acceptance_days: patch(input.longest_risk_acceptance_days),
         };
         submit(ctx, || Ok(command)).await
     }

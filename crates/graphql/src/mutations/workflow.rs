@@ -61,29 +61,32 @@ pub(crate) struct WorkflowMutation;
 
 #[Object]
 impl WorkflowMutation {
-    /// Approves a completed audit, which fixes what it says. Its lead cannot do this.
+    /// Approves a completed audit, which fixes what it says. Nobody who has led it in progress can do this, nor its
+    /// present lead.
     async fn audit_approve(&self, ctx: &Context<'_>, input: AuditApproveInput) -> Result<AuditPayload> {
-        submit(ctx, || Ok(commands::AuditApprove { target: input.target()?, notes: input.notes })).await
+        submit_warned(ctx, || Ok(commands::AuditApprove { target: input.target()?, notes: input.notes })).await
     }
 
     /// Publishes an approved audit's report. Until then its exports are marked as drafts.
     async fn audit_publish(&self, ctx: &Context<'_>, input: AuditPublishInput) -> Result<AuditPayload> {
-        submit(ctx, || Ok(commands::AuditPublish { target: input.target()?, is_published: true })).await
+        submit_warned(ctx, || Ok(commands::AuditPublish { target: input.target()?, is_published: true })).await
     }
 
     /// Withdraws a published report.
     async fn audit_unpublish(&self, ctx: &Context<'_>, input: AuditUnpublishInput) -> Result<AuditPayload> {
-        submit(ctx, || Ok(commands::AuditPublish { target: input.target()?, is_published: false })).await
+        submit_warned(ctx, || Ok(commands::AuditPublish { target: input.target()?, is_published: false })).await
     }
 
     /// Makes a completed, closed or cancelled audit read-only. The work on its findings goes on.
     async fn audit_archive(&self, ctx: &Context<'_>, input: AuditArchiveInput) -> Result<AuditPayload> {
-        submit(ctx, || Ok(commands::Archive::<entity::AuditId> { target: input.target()?, is_archived: true })).await
+        submit_warned(ctx, || Ok(commands::Archive::<entity::AuditId> { target: input.target()?, is_archived: true }))
+            .await
     }
 
     /// Takes an audit out of the archive.
     async fn audit_unarchive(&self, ctx: &Context<'_>, input: AuditUnarchiveInput) -> Result<AuditPayload> {
-        submit(ctx, || Ok(commands::Archive::<entity::AuditId> { target: input.target()?, is_archived: false })).await
+        submit_warned(ctx, || Ok(commands::Archive::<entity::AuditId> { target: input.target()?, is_archived: false }))
+            .await
     }
 
     /// Makes a standard read-only, and keeps it out of new scopes.
@@ -125,7 +128,7 @@ impl WorkflowMutation {
         ctx: &Context<'_>,
         input: FindingScheduleReviewInput,
     ) -> Result<FindingPayload> {
-        submit(ctx, || {
+        submit_warned(ctx, || {
             Ok(commands::ReviewSchedule::<entity::Finding> {
                 target: input.target()?,
                 frequency_days: patch(input.frequency_days),
@@ -137,7 +140,9 @@ impl WorkflowMutation {
 
     /// Records an accepted risk's review, and sets the next one by its frequency.
     async fn finding_review(&self, ctx: &Context<'_>, input: FindingReviewInput) -> Result<FindingPayload> {
-        submit(ctx, || Ok(commands::ReviewRecord::<entity::Finding> { target: input.target()?, notes: input.notes }))
-            .await
+        submit_warned(ctx, || {
+            Ok(commands::ReviewRecord::<entity::Finding> { target: input.target()?, notes: input.notes })
+        })
+        .await
     }
 }

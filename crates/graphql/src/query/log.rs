@@ -95,8 +95,10 @@ impl LogQuery {
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "The person.")] user_id: ID,
+        #[graphql(desc = "What the export is for. It goes into the log.")] purpose: Option<String>,
     ) -> Result<Json> {
-        let (mut content, mut json) = (session(ctx).export_subject(id(&user_id, "userId")?).await?.content, Vec::new());
+        let session = session(ctx).clone().for_purpose(purpose.as_deref())?;
+        let (mut content, mut json) = (session.export_subject(id(&user_id, "userId")?).await?.content, Vec::new());
         while let Some(bytes) = content.try_next().await? {
             json.extend(bytes);
             if json.len() > 16 << 20 {

@@ -1,0 +1,161 @@
+//! Redacting one field of a record, where it can no longer be edited: the words go from the record and from its entries.
+
+use std::collections::BTreeSet;
+
+use serde::Serialize;
+use serde_json::{Value, json};
+use tickmark_domain::{
+    Code, Refusal,
+    id::{AnyId, EntityType},
+    log::Action,
+    role::Permission,
+    text::{self, REDACTED},
+};
+use tickmark_entity::{LogEntry, Record, TypedId};
+use tickmark_ledger::body::Body;
+
+use crate::{
+    Command, Intent, Result, Tracked, history,
+    store::{Tx, not_found},
+    tracked::each_record,
+};
+
+/// Every record has this, and every change replaces it.
+const REASON: &str = "changeReason";
+
+#[derive(Serialize)]
+pub struct RecordRedact {
+    pub record: AnyId,
+    pub field: String,
+    /// Only these words, wherever the field has or had them. Without them, all of it.
+    pub words: Option<String>,
+    pub reason: String,
+}
+
+/// Replaces words in every string and key of a value.
+fn without(value: &Value, words: &str) -> Value {
+    match value {
+        Value::String(text) => text.replace(words, REDACTED).into(),
+        Value::Array(items) => items.iter().map(|item| without(item, words)).collect(),
+        Value::Object(fields) => {
+            fields.iter().map(|(key, item)| (key.replace(words, REDACTED), without(item, words))).collect()
+        }
+        _ => value.clone(),
+    }
+}
+
+fn holds(value: &Value, words: &str) -> bool {
+    without(value, words) != *value
+}
+
+impl RecordRedact {
+    fn redacted(&self, value: &Value, words: Option<&str>) -> Value {
+        match (words, value) {
+            (Some(words), _) => without(value, words),
+            (None, Value::Null) => Value::Null,
+            (None, Value::String(_)) => REDACTED.into(),
+            (None, _) => json!({"redacted": REDACTED}),
+        }
+    }
+
+    /// What an entry says that the field was, before it and after it.
+    fn values_in(&self, entry: &LogEntry, body: &Body) -> Vec<Value> {
+        let steps = history::steps(entry, body.clone()).into_iter().filter(|step| step.record == self.record);
+        let values = steps.flat_map(|mut step| [step.previous.remove(&self.field), step.current.remove(&self.field)]);
+        values.flatten().filter(|value| !value.is_null() && value != REDACTED).collect()
+    }
+
+    /// The entries of the record that hold the words: as the field, or repeated in a label or a reason. Without given
+    /// words, those are all that the field has ever been.
+    async fn entries_with_words(
+        &self,
+        tx: &mut Tx,
+        history: &[i64],
+        words: &mut BTreeSet<String>,
+        is_whole: bool,
+    ) -> Result<Vec<i64>> {
+        let mut entries = Vec::new();
+        for indexes in history.chunks(500) {
+            for (entry, body) in tx.genuine(indexes).await? {
+                let Some(body) = body else { continue };
+                let values = self.values_in(&entry, &body);
+                words.extend(values.iter().filter_map(Value::as_str).filter(|_| is_whole).map(str::to_owned));
+                let repeats = json!([body.label, body.context.reason, body.entity_specific.get("reason")]);
+                entries.push((entry.idx, is_whole && !values.is_empty(), json!([values, repeats])));
+            }
+        }
+        entries.retain(|(_, has_field, texts)| *has_field || words.iter().any(|words| holds(texts, words)));
+        Ok(entries.into_iter().map(|(index, ..)| index).collect())
+    }
+
+    fn check_field<R: Tracked>(&self) -> Result<(), Refusal> {
+        let fields: Vec<&str> = R::TEXTS.iter().copied().chain([REASON]).collect();
+        if fields.contains(&self.field.as_str()) {
+            return Ok(());
+        }
+        let (noun, given) = (self.record.kind.noun(), text::quote(&self.field));
+        Err(Code::Invalid.at(
+            "field",
+            format!("{given} is none of the {noun}'s fields that can be redacted: {}.", fields.join(", ")),
+        ))
+    }
+
+    async fn redact<R: Tracked>(&self, tx: &mut Tx) -> Result<usize> {
+        self.check_field::<R>()?;
+        let reason = text::required_reason(Some(&self.reason))?;
+        let given = self.words.as_deref().map(|words| text::required("text", words, text::NOTE)).transpose()?;
+        let survey = tx.survey().await?;
+        survey.vouch_for([self.record])?;
+        let id = R::Id::from(self.record.uuid);
+        let before = tx.db().await?.by_ids::<R>(&[id]).await?.pop().ok_or_else(|| not_found(id, "id"))?;
+        survey.vouch_for_row(&before)?;
+
+        let mut fields = json!(before);
+        let (old, is_whole) = (fields[&self.field].take(), given.is_none());
+        let new = self.redacted(&old, given.as_deref());
+        let mut words: BTreeSet<String> =
+            given.or(old.as_str().filter(|old| *old != REDACTED).map(str::to_owned)).into_iter().collect();
+        let history: Vec<i64> = survey.history(&[self.record]).iter().map(|note| note.index).collect();
+        let bodies = match R::DIGESTED.contains(&self.field.as_str()) {
+            true => Vec::new(),
+            false => self.entries_with_words(tx, &history, &mut words, is_whole).await?,
+        };
+        if new == old && bodies.is_empty() {
+            return Err(Code::NoChange
+                .because("Neither the field nor the record's entries have anything to redact.")
+                .into());
+        }
+        survey.refuse_held(&[self.record], bodies.iter().filter_map(|index| survey.note(*index)))?;
+
+        let reason = words.iter().fold(reason, |reason, words| reason.replace(words, REDACTED));
+        let label = format!("Redaction of the {}'s {}", self.record.kind.noun(), self.field);
+        let mut change = tx.change().label(label).reason(Some(reason)).detail("redactedField", &self.field);
+        tx.erase_bodies(&mut change, &bodies).await?;
+        change.lose_field(self.record, &self.field, tx.next_index() as u64);
+        fields[&self.field] = new;
+        tx.redact(change, &before, serde_json::from_value(fields)?, &self.field);
+        tx.scrub_thoroughly();
+        Ok(bodies.len())
+    }
+}
+
+impl Command for RecordRedact {
+    /// How many entries lost their bodies.
+    type Output = usize;
+    const ALONE: bool = true;
+    const SURVEYS: bool = true;
+
+    fn intent(&self) -> Intent {
+        let intent =
+            Intent::new(Permission::Administer, Action::Erase, self.record.kind).maybe_on(Some(self.record.uuid));
+        if self.record.kind == EntityType::Tenant { intent.for_workspace() } else { intent }
+    }
+
+    async fn run(&self, tx: &mut Tx) -> Result<usize> {
+        if self.record.kind == EntityType::Tenant {
+            tx.enter(tx.workspace()).await?;
+        }
+        each_record!(R => if <R as Record>::Id::KIND == self.record.kind { return Box::pin(self.redact::<R>(tx)).await });
+        Err(Code::Invalid.at("id", format!("{} is no record. To erase a person, use `userErase`.", self.record)).into())
+    }
+}
