@@ -62,3 +62,23 @@ impl Involvement {
         Err(Code::Conflict.because(format!("{why}, so someone else must approve it.")))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::sla::days_after;
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn evidence_is_judged_if_it_was_there_on_the_day_of_approval(attached in 0..9, life in 1..9, is_deleted: bool, approved in 0..20) {
+            let day = |day: i32| days_after(Time::UNIX_EPOCH, day);
+            let days_there = attached..if is_deleted { attached + life } else { i32::MAX };
+            let is_judged = is_judged_evidence(day(attached), is_deleted.then(|| day(attached + life)), day(approved));
+            prop_assert_eq!(is_judged, days_there.contains(&approved));
+        }
+    }
+}

@@ -78,6 +78,17 @@ mod tests {
         #![proptest_config(crate::seeded())]
 
         #[test]
+        fn a_risk_is_accepted_into_the_future_and_no_further_than_the_limit(
+            hours in proptest::option::of(-5i64..200),
+            longest in proptest::option::of(1..8),
+        ) {
+            let now = Time::UNIX_EPOCH;
+            let allowed = 1..=longest.map_or(i64::MAX, |days| i64::from(days) * 24);
+            let checked = check_risk_expiry(hours.map(|hours| now + TimeDelta::hours(hours)), now, longest);
+            prop_assert_eq!(checked.is_ok(), allowed.contains(&hours.unwrap_or(i64::MAX)));
+        }
+
+        #[test]
         fn only_open_findings_past_their_days_are_overdue(
             status in proptest::sample::select(FindingStatus::ALL),
             rank in 0usize..5,

@@ -67,6 +67,10 @@ pub(crate) fn purge_plan(survey: &Survey, record: AnyId, gone: &HashSet<AnyId>) 
     let mut history = survey.history(&records);
     history.retain(|note| note.is_success);
     survey.refuse_held(&records, history.iter().copied())?;
+    if is_kept_for_holds(record) {
+        // It is what a digest in one of its finding's entries stands for.
+        survey.refuse_held(&[], survey.history(survey.wholes(record)))?;
+    }
     let going: HashSet<AnyId> = records.iter().copied().collect();
     // A clause stays in the entries of its standard and its parents: those are the history of many others too.
     let has_their_words = |note: &&Note| {

@@ -11,17 +11,19 @@ use tickmark_domain::{
     role::Permission,
     text::{self, REDACTED},
 };
-use tickmark_entity::{LogEntry, Record, TypedId};
+use tickmark_entity::{ApprovedWording, LogEntry, Record, ScopedStandard, TypedId, Wording};
 use tickmark_ledger::body::Body;
 
 use crate::{
     Command, Intent, Result, Tracked, history,
-    store::{Tx, not_found},
+    store::{Tx, not_found, sql},
     tracked::each_record,
 };
 
 /// Every record has this, and every change replaces it.
 const REASON: &str = "changeReason";
+/// What callers know as a field of a standard in a scope is a record of its own.
+const WORDING: &str = "approvedWording";
 
 #[derive(Serialize)]
 pub struct RecordRedact {
@@ -48,14 +50,27 @@ fn holds(value: &Value, words: &str) -> bool {
     without(value, words) != *value
 }
 
+/// Replaces words in the free text of a wording, which keeps its shape and its codes.
+fn wording_without(mut wording: Wording, words: &str) -> Value {
+    let clauses =
+        wording.clauses.iter_mut().flat_map(|clause| clause.description.iter_mut().chain([&mut clause.title]));
+    for text in clauses.chain(&mut wording.short_name).chain([&mut wording.name]) {
+        *text = text.replace(words, REDACTED);
+    }
+    json!(wording)
+}
+
 impl RecordRedact {
-    fn redacted(&self, value: &Value, words: Option<&str>) -> Value {
-        match (words, value) {
+    fn redacted(&self, value: &Value, words: Option<&str>) -> Result<Value> {
+        Ok(match (words, value) {
+            (Some(words), _) if self.record.kind == EntityType::ApprovedWording && value.is_object() => {
+                wording_without(serde_json::from_value(value.clone())?, words)
+            }
             (Some(words), _) => without(value, words),
             (None, Value::Null) => Value::Null,
             (None, Value::String(_)) => REDACTED.into(),
             (None, _) => json!({"redacted": REDACTED}),
-        }
+        })
     }
 
     /// What an entry says that the field was, before it and after it.
@@ -89,7 +104,12 @@ impl RecordRedact {
     }
 
     fn check_field<R: Tracked>(&self) -> Result<(), Refusal> {
-        let fields: Vec<&str> = R::TEXTS.iter().copied().chain([REASON]).collect();
+        let fields: Vec<&str> = R::TEXTS
+            .iter()
+            .copied()
+            .chain([REASON])
+            .chain((R::Id::KIND == EntityType::ScopedStandard).then_some(WORDING))
+            .collect();
         if fields.contains(&self.field.as_str()) {
             return Ok(());
         }
@@ -101,7 +121,6 @@ impl RecordRedact {
     }
 
     async fn redact<R: Tracked>(&self, tx: &mut Tx) -> Result<usize> {
-        self.check_field::<R>()?;
         let reason = text::required_reason(Some(&self.reason))?;
         let given = self.words.as_deref().map(|words| text::required("text", words, text::NOTE)).transpose()?;
         let survey = tx.survey().await?;
@@ -112,30 +131,54 @@ impl RecordRedact {
 
         let mut fields = json!(before);
         let (old, is_whole) = (fields[&self.field].take(), given.is_none());
-        let new = self.redacted(&old, given.as_deref());
+        let new = self.redacted(&old, given.as_deref())?;
         let mut words: BTreeSet<String> =
             given.or(old.as_str().filter(|old| *old != REDACTED).map(str::to_owned)).into_iter().collect();
         let history: Vec<i64> = survey.history(&[self.record]).iter().map(|note| note.index).collect();
-        let bodies = match R::DIGESTED.contains(&self.field.as_str()) {
+        // The entries have only digests of such a field. They stay, and whatever holds one of them holds the field.
+        let is_digested = R::DIGESTED.contains(&self.field.as_str());
+        let bodies = match is_digested {
             true => Vec::new(),
             false => self.entries_with_words(tx, &history, &mut words, is_whole).await?,
         };
-        if new == old && bodies.is_empty() {
+        let copies = survey.parts(self.record).filter(|part| is_digested && part.kind == EntityType::FormerEvidence);
+        let copies: Vec<AnyId> = copies.collect();
+        if new == old && bodies.is_empty() && copies.is_empty() {
             return Err(Code::NoChange
                 .because("Neither the field nor the record's entries have anything to redact.")
                 .into());
         }
-        survey.refuse_held(&[self.record], bodies.iter().filter_map(|index| survey.note(*index)))?;
+        let touched = if is_digested { &history } else { &bodies };
+        survey.refuse_held(
+            &[&[self.record], &copies[..]].concat(),
+            touched.iter().filter_map(|index| survey.note(*index)),
+        )?;
 
         let reason = words.iter().fold(reason, |reason, words| reason.replace(words, REDACTED));
         let label = format!("Redaction of the {}'s {}", self.record.kind.noun(), self.field);
         let mut change = tx.change().label(label).reason(Some(reason)).detail("redactedField", &self.field);
         tx.erase_bodies(&mut change, &bodies).await?;
         change.lose_field(self.record, &self.field, tx.next_index() as u64);
+        copies.into_iter().for_each(|copy| change.purge(copy));
         fields[&self.field] = new;
         tx.redact(change, &before, serde_json::from_value(fields)?, &self.field);
         tx.scrub_thoroughly();
         Ok(bodies.len())
+    }
+
+    async fn redact_wording(&self, tx: &mut Tx) -> Result<usize> {
+        let scoped: ScopedStandard = tx.get_ever(self.record.uuid.into(), "id").await?;
+        tx.survey().await?.vouch_for_row(&scoped)?;
+        let words = self
+            .words
+            .clone()
+            .ok_or_else(|| Code::Invalid.at("text", "Give the `text` to take out of the wording."))?;
+        let kept = sql!("t.audit_id = ? AND t.standard_id = ?", scoped.audit_id, scoped.standard_id);
+        let none = || Code::NoChange.because("The audit has no wording of its own. Redact the clause or the standard.");
+        let kept: ApprovedWording = tx.db().await?.find(kept).await?.pop().ok_or_else(none)?;
+        let of_copy =
+            Self { record: kept.id.any(), field: "words".to_owned(), words: Some(words), reason: self.reason.clone() };
+        Box::pin(of_copy.redact::<ApprovedWording>(tx)).await
     }
 }
 
@@ -155,7 +198,13 @@ impl Command for RecordRedact {
         if self.record.kind == EntityType::Tenant {
             tx.enter(tx.workspace()).await?;
         }
-        each_record!(R => if <R as Record>::Id::KIND == self.record.kind { return Box::pin(self.redact::<R>(tx)).await });
+        if (self.record.kind, &*self.field) == (EntityType::ScopedStandard, WORDING) {
+            return self.redact_wording(tx).await;
+        }
+        each_record!(R => if <R as Record>::Id::KIND == self.record.kind {
+            self.check_field::<R>()?;
+            return Box::pin(self.redact::<R>(tx)).await;
+        });
         Err(Code::Invalid.at("id", format!("{} is no record. To erase a person, use `userErase`.", self.record)).into())
     }
 }

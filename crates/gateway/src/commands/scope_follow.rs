@@ -47,9 +47,9 @@ impl Tx {
             codes.push(self.get_ever::<Clause>(test.clause_id, "id").await?.code);
         }
         codes.extend((worked_on.len() > NAMED).then(|| format!("and {} more", worked_on.len() - NAMED)));
-        let audit = text::quote(&self.get_ever::<Audit>(audit, "id").await?.name);
+        let name = text::quote(&self.get_ever::<Audit>(audit, "id").await?.name);
         self.warn(format!(
-            "Recorded work has left the scope of the audit {audit}: {}. Each test and its evidence come back with the clause.",
+            "Recorded work has left the scope of the audit {name} ({audit}): {}. Each test and its evidence come back with the clause.",
             codes.join(", ")
         ));
         Ok(())

@@ -14,11 +14,16 @@ use crate::{
 /// nothing else does.
 async fn is_logged_as_lead(tx: &mut Tx, audit: &Audit, user: UserId) -> Result<bool> {
     let (db, user) = (tx.db().await?, serde_json::json!(user));
-    let (mut is_lead, mut is_running) = (false, false);
+    let (mut is_lead, mut is_running, mut has_run) = (false, false, false);
     for entry in db.entries(sql!("t.entity_id = ? AND t.outcome = 'SUCCESS'", audit.id), i32::MAX as usize).await? {
-        let set = db.parsed_body(&entry).await?.and_then(|body| body.state.current).unwrap_or_default();
-        is_lead = set.get("leadId").map_or(is_lead, |lead| *lead == user);
+        let state = db.parsed_body(&entry).await?.map(|body| body.state).unwrap_or_default();
+        let [was, is] = [state.previous, state.current].map(|state| Some(*state?.get("leadId")? == user));
+        // The entry that replaces a lead names them too, and the one that made them lead may be gone.
+        if was == Some(true) && has_run {
+            return Ok(true);
+        }
         is_running = entry.action == "START" || (is_running && entry.action != "REVERT");
+        (is_lead, has_run) = (is.unwrap_or(is_lead), is_running || (has_run && is.is_none()));
         if is_lead && is_running {
             return Ok(true);
         }

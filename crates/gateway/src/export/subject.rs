@@ -145,9 +145,9 @@ fn share_of(survey: &Survey, user: UserId, entry: &LogEntry, mut body: Body, par
         .map(|request| json!({"ip": request.get("ip"), "userAgent": request.get("userAgent")}));
     let own =
         json!({"action": external.action, "actor": actor.filter(|_| is_actor), "occurredAt": external.occurred_at});
-    // So can a key within the state.
-    let places: BTreeSet<&str> =
-        paths.iter().map(|path| if path.starts_with("state.") { "state" } else { path }).collect();
+    // So can any key that the application chose.
+    let part_of = |path: &str| ["state", "entitySpecific"].into_iter().find(|part| path.starts_with(part));
+    let places: BTreeSet<&str> = paths.iter().map(|path| part_of(path).unwrap_or(path)).collect();
     json!({"metadata": body.metadata, "context": {"external": own, "endUserRequest": request}, "namedIn": places})
 }
 

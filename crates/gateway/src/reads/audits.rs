@@ -121,6 +121,17 @@ impl Session {
         self.parts(scoped_standard::Column::AuditId, audits).await
     }
 
+    /// Those of these audits in which a result stands that their approver gave. The first release did not note that.
+    pub async fn tested_by_approver(&self, audits: &[AuditId]) -> Result<Vec<AuditId>> {
+        let query = sql!(
+            "SELECT id FROM audits t WHERE tenant_id = ? AND id IN ? AND EXISTS (SELECT 1 FROM scoped_clauses \
+             WHERE tenant_id = t.tenant_id AND audit_id = t.id AND deleted_at IS NULL AND tested_by = t.approved_by)",
+            self.tenant,
+            any(audits.iter().copied())
+        );
+        self.reader(Permission::Read, EntityType::Audit).await?.values(query).await
+    }
+
     pub async fn tallies(&self, audits: &[AuditId]) -> Result<Vec<Tally>> {
         let query = sql!(
             "SELECT audit_id, standard_id, status, result, COUNT(*) AS count FROM scoped_clauses \

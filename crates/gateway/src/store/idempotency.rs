@@ -99,7 +99,8 @@ impl Tx {
 impl Conn {
     /// Blanks the stored replies that mention one of these records. A retry of one is refused.
     pub(super) async fn blank_replies(&mut self, records: &HashSet<AnyId>) -> Result<()> {
-        let mentions = |reply: &str| reply.split('"').any(|word| word.parse().is_ok_and(|id| records.contains(&id)));
+        let mentions =
+            |reply: &str| reply.split(['"', '(', ')']).any(|word| word.parse().is_ok_and(|id| records.contains(&id)));
         let (tenant, mut after) = (self.tenant(), Vec::<u8>::new());
         while !records.is_empty() {
             let next = sql!(

@@ -58,11 +58,17 @@ pub(crate) fn addresses_in(text: &str) -> impl Iterator<Item = &str> {
 }
 
 fn handles(text: &str) -> Vec<Handle> {
-    if !text.contains('@') {
-        let user = text.starts_with("User_").then(|| text.parse::<AnyId>().and_then(UserId::try_from).ok());
-        return user.flatten().map(Handle::User).into_iter().collect();
+    static USER: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new("User_[0-9a-f]{32}").expect("the pattern is well formed"));
+    let users =
+        USER.find_iter(text).filter_map(|found| found.as_str().parse::<AnyId>().and_then(UserId::try_from).ok());
+    let mut all: Vec<Handle> = users.map(Handle::User).collect();
+    if text.contains('@') || text.contains("%40") {
+        // As a URL has it.
+        let plain = text.replace("%40", "@").replace("%2B", "+").replace("%2b", "+");
+        all.extend(addresses_in(&plain).chain([text.trim()]).map(|address| Handle::Address(address_digest(address))));
     }
-    addresses_in(text).chain([text.trim()]).map(|address| Handle::Address(address_digest(address))).collect()
+    all
 }
 
 /// Calls `visit` with the path and the text of every string and key in a value.

@@ -1,11 +1,23 @@
 //! Audits.
 
 use tickmark_domain::{audit::AuditStatus, role::Permission};
-use tickmark_gateway::reads::FindingsOf;
+use tickmark_gateway::{Session, reads::FindingsOf};
 
 use super::prelude::*;
 
 shows!(past Audit in Audits);
+
+#[derive(PartialEq)]
+struct TestedByApprover;
+
+impl Load for TestedByApprover {
+    type Key = entity::AuditId;
+    type Value = ();
+
+    async fn load(&self, session: &Session, audits: &[entity::AuditId]) -> Loaded<Self> {
+        Ok(session.tested_by_approver(audits).await?.into_iter().map(|audit| (audit, ())).collect())
+    }
+}
 
 impl Audit {
     /// The audit as it stood at a past time.
@@ -133,8 +145,9 @@ impl Audit {
         User::load(ctx, self.0.approved_by).await
     }
     /// Whether its approver had recorded any of its tests.
-    async fn approver_tested(&self) -> bool {
-        self.0.approver_tested
+    async fn approver_tested(&self, ctx: &Context<'_>) -> Result<bool> {
+        let may_have = self.0.approved_by.is_some();
+        Ok(self.0.approver_tested || (may_have && call(ctx).load(TestedByApprover, self.0.id).await?.is_some()))
     }
     /// What they noted.
     async fn approval_notes(&self) -> Option<&str> {

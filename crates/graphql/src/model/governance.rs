@@ -81,7 +81,7 @@ impl FormerEvidence {
 /// A finding's `evidence` that was overwritten, and is kept for a legal hold.
 #[Object]
 impl FormerEvidence {
-    /// The id, for `recordRedact` and `recordPurge`.
+    /// The id, for `recordPurge`.
     async fn id(&self) -> ID {
         global_id(self.0.id)
     }
