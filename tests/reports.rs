@@ -165,3 +165,22 @@ fn oscal_exports_fit_the_published_schemas() {
         }
     }
 }
+
+#[test]
+fn no_cell_of_a_csv_is_a_formula_wherever_a_spreadsheet_splits_it() {
+    use rand::prelude::*;
+
+    let (world, mut random) = (World::new(), StdRng::seed_from_u64(7));
+    let audit = world.make("auditCreate", json!({"name": "A"}));
+    world.finding_with(json!({"auditId": audit, "title": "x;=1+1;y", "description": "Fine; as is\n=1+1"}));
+    for _ in 0..30 {
+        let pieces = [";", "\t", "\n", "\r", " ", "\"", "=A1", "+A1", "-A1", "@A1", "x"];
+        let description: String = (0..8).map(|_| *pieces.choose(&mut random).unwrap()).collect();
+        world.finding_with(json!({"auditId": audit, "description": description}));
+    }
+    let report = world.report("csv", &audit);
+    assert_has(&report, "x;'=1+1;y");
+    assert_has(&report, "Fine; as is\n'=1+1");
+    let runs = |cell: &&str| cell.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@']);
+    assert_eq!(report.split([',', ';', '\t', '\r', '\n']).find(runs), None);
+}

@@ -7,23 +7,16 @@ use crate::{proofs::checkpoint, support::*};
 /// A store with a locked scope and two findings, whose entries are 7 and 8, and no triggers.
 fn scene() -> World {
     let mut world = World::new();
-    world.expect_damage();
     let standard = world.standard();
     world.started_audit(&standard, &["GT-1", "LM-1"]);
     world.finding();
     world.finding();
-    let drops = match world.db.is_postgres() {
-        true => {
-            "SELECT format('DROP TRIGGER %I ON %s;', tgname, tgrelid::regclass) FROM pg_trigger WHERE NOT tgisinternal AND tgparentid = 0"
-        }
-        false => "SELECT 'DROP TRIGGER ' || name || ';' FROM sqlite_master WHERE type = 'trigger'",
-    };
-    world.db.sql(&world.db.sql(drops).concat());
+    world.drop_guards();
     world
 }
 
 /// The problems that `tickmark verify` prints, beside the running server.
-fn problems(world: &World, flags: &[&str]) -> Vec<Value> {
+pub fn problems(world: &World, flags: &[&str]) -> Vec<Value> {
     items(&world.cli(&[&["verify", "--json"], flags].concat()).exits(1).json()["problems"]).to_vec()
 }
 

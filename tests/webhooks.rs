@@ -131,3 +131,28 @@ fn loopback_is_refused_unless_the_operator_allows_it() {
     ids.iter().for_each(|id| assert_has(&delivery(&world, id)["lastError"], "--webhook-allow"));
     assert_eq!(mock.received().len(), 2);
 }
+
+#[test]
+fn a_webhook_hears_of_its_types_when_they_change_in_passing() {
+    let world = open_to_loopback();
+    let ([removed, erased], team) = ([(); 2].map(|()| world.member("VIEWER").user_id()), world.team());
+    let mocks = ["MEMBER", "TEAM", "TOKEN"].map(|kind| {
+        let (mock, _) = receiver(204);
+        world.run("webhookCreate", json!({"url": mock.url, "entityTypes": [kind]}));
+        mock
+    });
+    for user in [&removed, &erased] {
+        world.run("teamSetMember", json!({"id": team, "userId": user, "role": "MEMBER"}));
+    }
+    world.finding_with(json!({"title": r#""entityType":"Team""#, "evidence": {"entityType": "Token"}}));
+    world.run("memberRemove", json!({"userId": removed}));
+    let heard = |mock: &Mock, count: usize| column(&mock.wait_for(count).iter().map(Received::json).collect(), "type");
+    for (mock, count) in mocks.iter().zip([1, 3, 1]) {
+        mock.wait_for(count);
+    }
+    world.step("userErase", &erased);
+    assert_eq!(heard(&mocks[0], 2), ["member.delete", "user.erase"]);
+    assert_eq!(heard(&mocks[1], 4)[2..], ["member.delete", "user.erase"]);
+    assert_eq!(heard(&mocks[2], 2), ["member.delete", "user.erase"]);
+    assert_eq!(mocks[2].received()[0].json()["data"]["affects"], json!(["TOKEN"]));
+}

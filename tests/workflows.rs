@@ -82,3 +82,27 @@ fn reviews_fall_due_and_come_round_again() {
     world.step("findingReopen", &risk);
     assert_eq!([due_after(58), due_after(2)], [[0, 0], [1, 0]]);
 }
+
+#[test]
+fn a_renewal_without_an_end_warns_and_the_settings_can_bound_every_acceptance() {
+    let world = World::new();
+    let (accepted, open) = (world.finding(), world.finding());
+    let until = |id: &Value, days: Option<i64>| json!({"id": id, "reason": "Because", "expiresAt": days.map(|days| world.in_days(days))});
+    world.run("findingAcceptRisk", until(&accepted, Some(10)));
+    let renewed = world.ok("findingRenewRisk", until(&accepted, None), "warnings finding { riskExpiresAt }");
+    assert_has(&renewed["warnings"], "accepted for good");
+    assert_eq!(renewed["finding"]["riskExpiresAt"], Value::Null);
+
+    world.run("settingsUpdate", json!({"longestRiskAcceptanceDays": 90}));
+    for days in [None, Some(91)] {
+        assert_has(world.complaints("findingRenewRisk", until(&accepted, days)), "90 days at most");
+        assert_has(world.complaints("findingAcceptRisk", until(&open, days)), "90 days at most");
+        let bulk = json!({"ids": [open], "to": "RISK_ACCEPTED", "reason": "Because", "expiresAt": until(&open, days)["expiresAt"]});
+        assert_has(
+            world.mutate("findingBulkTransition", bulk, "results { userErrors { message } }"),
+            "90 days at most",
+        );
+    }
+    assert_eq!(world.ok("findingRenewRisk", until(&accepted, Some(90)), "warnings")["warnings"], json!([]));
+    world.step("findingClose", &open);
+}

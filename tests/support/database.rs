@@ -80,6 +80,16 @@ impl TestDatabase {
         self.sql(&format!("SELECT CAST(COUNT(*) AS TEXT) FROM {from}"))[0].parse().unwrap()
     }
 
+    /// The names of the tables, without PostgreSQL's partitions.
+    pub fn tables(&self) -> Vec<String> {
+        self.sql(match self.is_postgres() {
+            true => {
+                "SELECT relname::text FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p') AND NOT relispartition ORDER BY 1"
+            }
+            false => "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%' ORDER BY 1",
+        })
+    }
+
     /// An API id as a literal of the UUID that is stored for it.
     pub fn uuid(&self, id: &serde_json::Value) -> String {
         let digits = id.as_str().unwrap().split_once('_').unwrap().1;

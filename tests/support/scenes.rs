@@ -121,6 +121,47 @@ impl Client {
         id
     }
 
+    /// Completes an audit in which this client has recorded the tests, and has a new auditor approve it.
+    pub fn complete_and_approve(&self, audit: &Value) {
+        self.step("auditComplete", audit);
+        self.member("AUDITOR").step("auditApprove", audit);
+    }
+
+    pub fn comment(&self, finding: &Value) -> Value {
+        self.make("commentCreate", json!({"findingId": finding, "body": "Seen"}))
+    }
+
+    /// Places a legal hold on a record.
+    pub fn hold(&self, record: &Value) -> Value {
+        self.make("legalHoldPlace", json!({"recordId": record, "reason": "A lawsuit"}))
+    }
+
+    /// Records an outside event, and returns its index.
+    #[track_caller]
+    pub fn event(&self, mut input: Value) -> Value {
+        for (field, value) in
+            [("schemaType", json!("user_update")), ("action", json!("seen")), ("entitySpecific", json!({}))]
+        {
+            input.as_object_mut().unwrap().entry(field).or_insert(value);
+        }
+        self.ok("eventRecord", input, "indexes")["indexes"][0].take()
+    }
+
+    /// The outcome of a step that takes an id and a reason.
+    #[track_caller]
+    pub fn try_step(&self, mutation: &str, id: &Value) -> String {
+        self.outcome(mutation, json!({"id": id, "reason": "Because"}))
+    }
+
+    /// The text of an audit's report. `kind` may have a query of its own.
+    #[track_caller]
+    pub fn report(&self, kind: &str, audit: &Value) -> String {
+        let response =
+            self.get(&format!("/exports/{kind}{}audit={}", if kind.contains('?') { '&' } else { '?' }, text(audit)));
+        assert_eq!(response.status(), 200, "{kind}");
+        response.text().unwrap()
+    }
+
     pub fn finding(&self) -> Value {
         self.finding_with(json!({}))
     }

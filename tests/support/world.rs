@@ -101,6 +101,18 @@ impl World {
         self.is_damaged = true;
     }
 
+    /// Does what a forger does first: drops the database's triggers. The store need not verify at the end.
+    pub fn drop_guards(&mut self) {
+        self.expect_damage();
+        let drops = match self.db.is_postgres() {
+            true => {
+                "SELECT format('DROP TRIGGER %I ON %s;', tgname, tgrelid::regclass) FROM pg_trigger WHERE NOT tgisinternal AND tgparentid = 0"
+            }
+            false => "SELECT 'DROP TRIGGER ' || name || ';' FROM sqlite_master WHERE type = 'trigger'",
+        };
+        self.db.sql(&self.db.sql(drops).concat());
+    }
+
     pub fn pass_days(&self, days: i64) {
         *self.ahead.lock().unwrap() += TimeDelta::days(days);
     }

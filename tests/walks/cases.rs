@@ -115,6 +115,7 @@ pub fn case(mutation: &str, c: &Client) -> Option<Case> {
         "userErase" => ("AUDIT_ADMIN", because(user())),
         "logEntryErase" => ("AUDIT_ADMIN", json!({"index": 0, "reason": "Because"})),
         "recordPurge" => ("AUDIT_ADMIN", after("findingDelete", c.finding())),
+        "recordRedact" => ("AUDIT_ADMIN", json!({"id": c.finding(), "field": "title", "reason": "Because"})),
         "retentionRun" => ("AUDIT_ADMIN", json!({})),
         "legalHoldPlace" => ("AUDITOR", json!({"recordId": c.finding(), "userId": user(), "reason": "Because"})),
         "legalHoldLift" => {
@@ -160,8 +161,9 @@ fn work_case(mutation: &str, c: &Client) -> Option<(&'static str, Value)> {
     };
     let comment = || c.make("commentCreate", json!({"findingId": c.finding(), "body": "Seen"}));
     let completed = || {
-        let audit = c.audit_in(&c.standard(), "IN_PROGRESS");
+        let audit = c.audit_in(&c.standard(), "PLANNED");
         c.run("auditUpdate", json!({"id": audit, "leadId": user()}));
+        c.step("auditStart", &audit);
         c.test_clause(
             &audit,
             &c.read(&audit, "clauses { nodes { clause { id } } }")["clauses"]["nodes"][0]["clause"]["id"],

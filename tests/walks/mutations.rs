@@ -1,31 +1,8 @@
 //! Walks `Mutation` by introspection. Each mutation must have a case, and each case must show that the mutation is
 //! logged, that it refuses a role without the right, and that none of its ids can reach into another tenant.
 
-mod cases;
-
+use super::{cases, id_pointers, named, type_called};
 use crate::{schema::introspect, support::*};
-
-/// The name of a type, without the lists and non-nulls around it.
-fn named(kind: &Value) -> String {
-    if kind["name"].is_null() { named(&kind["ofType"]) } else { text(&kind["name"]) }
-}
-
-/// The pointer of every id that an input of this type can hold. A list stands for its first item.
-fn id_pointers(types: &[Value], kind: &Value, at: &str) -> Vec<String> {
-    match text(&kind["kind"]).as_str() {
-        "NON_NULL" => id_pointers(types, &kind["ofType"], at),
-        "LIST" => id_pointers(types, &kind["ofType"], &format!("{at}/0")),
-        "INPUT_OBJECT" => {
-            let fields = items(&types.iter().find(|other| other["name"] == kind["name"]).unwrap()["inputFields"]);
-            fields
-                .iter()
-                .flat_map(|field| id_pointers(types, &field["type"], &format!("{at}/{}", text(&field["name"]))))
-                .collect()
-        }
-        _ if kind["name"] == "ID" => vec![at.to_owned()],
-        _ => Vec::new(),
-    }
-}
 
 #[test]
 fn every_mutation_logs_authorises_and_keeps_to_its_tenant() {
@@ -33,7 +10,7 @@ fn every_mutation_logs_authorises_and_keeps_to_its_tenant() {
     let other = world.other_tenant();
     let schema = introspect(&world);
     let types = items(&schema["types"]);
-    let mutations = items(&types.iter().find(|kind| kind["name"] == "Mutation").unwrap()["fields"]);
+    let mutations = items(&type_called(types, "Mutation")["fields"]);
     assert!(mutations.len() > 40);
     let successes = || world.db.count("log_entries WHERE outcome = 'SUCCESS' AND action <> 'VIEW'");
     let mut members = std::collections::HashMap::new();

@@ -1,0 +1,67 @@
+//! A tenant with a row in every table, and something behind every field.
+
+use crate::{
+    library::baseline,
+    scans::{hit, report},
+    support::*,
+};
+
+pub const PERSON: [&str; 2] = ["Canary Person", "canary@example.com"];
+pub const REMOVAL_REASON: &str = "Canary misconduct";
+
+/// Fills the tenant of the admin `c`, and returns ids of every type. All that is deleted in it is under a hold.
+pub fn fill(c: &Client) -> Vec<Value> {
+    let (person, leaver) = (c.named_member(PERSON[0], PERSON[1], "ADMIN"), c.member("VIEWER").user_id());
+    let (user, standard, next) = (person.user_id(), c.standard(), c.standard());
+    person.run("settingsUpdate", json!({"slaLowDays": 100}));
+    c.run("memberRemove", json!({"userId": leaver, "reason": REMOVAL_REASON}));
+    c.run("clauseUpdate", json!({"id": next["GT-2"], "title": "Stand-ins"}));
+    c.step("clauseDelete", &next["GT-10"]);
+    c.run("clauseCreate", json!({"standardId": next.id, "code": "LM-9", "title": "Lens"}));
+    c.run("standardScheduleReview", json!({"id": standard.id, "frequencyDays": 1}));
+    let pair = json!({"sourceId": standard["GT-1"], "targetId": next["GT-1"], "relationship": "EQUAL"});
+    let (mapping, team) = (c.make("clauseMappingCreate", pair), c.team());
+    c.run("teamSetMember", json!({"id": team, "userId": user, "role": "OWNER"}));
+
+    let [earlier, audit] = [(); 2].map(|()| person.started_audit(&standard, &["GT-1"]));
+    let links = [&standard["GT-1"]];
+    let finding = person.finding_with(
+        json!({"auditId": audit, "clauseIds": links, "assigneeId": user, "teamId": team, "evidence": {"n": 1}}),
+    );
+    let (test, holds) = (c.scoped_clause(&audit), [c.hold(&audit), c.hold(&next.id)]);
+    let (comment, file) = (person.comment(&finding), person.evidence(json!({"findingId": finding})));
+    c.run("findingUpdate", json!({"id": finding, "evidence": {"n": 2}}));
+    c.step("commentDelete", &c.comment(&finding));
+    c.evidence(json!({"scopedClauseId": test}));
+    for audit in [&earlier, &audit] {
+        person.test_clause(audit, &standard["GT-1"], "NONCONFORMING");
+        person.step("auditComplete", audit);
+    }
+    c.step("auditApprove", &audit);
+    c.step("auditPublish", &audit);
+
+    let in_three_years = (chrono::Utc::now() + chrono::TimeDelta::days(3 * 365)).to_rfc3339();
+    let (accepted, resolved) = (c.finding(), c.finding());
+    c.run("findingAcceptRisk", json!({"id": accepted, "reason": "Because", "expiresAt": in_three_years}));
+    c.run("findingScheduleReview", json!({"id": accepted, "frequencyDays": 1}));
+    c.step("findingResolve", &resolved);
+    let webhook = c.make("webhookCreate", json!({"url": format!("{}/healthz", c.url), "entityTypes": ["SCAN"]}));
+    let rules = json!({"name": "app", "clauseRules": [{"tag": "x", "clauseId": standard["GT-1"]}]});
+    let source = c.ok("scanSourceSet", rules, "scanSource { id }")["scanSource"]["id"].take();
+    let scan = person.make("scanImport", json!({"source": "app", "file": report(&[hit("a.py", 1)])}));
+    c.run("eventSchemaRegister", json!({"schemaType": "door", "schema": {"type": "object"}}));
+    c.event(json!({"current": {"text": "long ".repeat(9_000)}}));
+    // Its team has an anchor from here on.
+    c.run("teamUpdate", json!({"id": team, "description": "Keeps the gates"}));
+    c.run("logEntryErase", json!({"index": c.last_entry()["index"], "reason": "Because"}));
+
+    let member =
+        c.query(&format!("members(filter: {{email: {:?}}}) {{ nodes {{ id }} }}", PERSON[1]))["nodes"][0]["id"].take();
+    let token = c.make("tokenCreate", json!({"name": "Spare", "userId": user}));
+    let scope = c.read(&audit, "scope { id }")["scope"][0]["id"].take();
+    let (tenant, base) = (c.query("viewer { tenant { id } }")["tenant"]["id"].take(), baseline(c, &standard));
+    let mut ids = vec![standard["GT-1"].clone(), standard.id, next.id, audit, finding, user, tenant, test, scope, base];
+    ids.extend([mapping, team, comment, file, source, scan, webhook, member, token]);
+    ids.extend(holds.into_iter().chain(c.finding_ids().pop()));
+    ids
+}
