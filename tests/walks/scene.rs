@@ -9,8 +9,8 @@ use crate::{
 pub const PERSON: [&str; 2] = ["Canary Person", "canary@example.com"];
 pub const REMOVAL_REASON: &str = "Canary misconduct";
 
-/// Fills the tenant of the admin `c`, and returns ids of every type. All that is deleted in it is under a hold.
-pub fn fill(c: &Client) -> Vec<Value> {
+/// Fills the first tenant, and returns ids of every type. All that is deleted in it is under a hold.
+pub fn fill(c: &World) -> Vec<Value> {
     let (person, leaver) = (c.named_member(PERSON[0], PERSON[1], "ADMIN"), c.member("VIEWER").user_id());
     let (user, standard, next) = (person.user_id(), c.standard(), c.standard());
     person.run("settingsUpdate", json!({"slaLowDays": 100}));
@@ -40,9 +40,8 @@ pub fn fill(c: &Client) -> Vec<Value> {
     c.step("auditApprove", &audit);
     c.step("auditPublish", &audit);
 
-    let in_three_years = (chrono::Utc::now() + chrono::TimeDelta::days(3 * 365)).to_rfc3339();
     let (accepted, resolved) = (c.finding(), c.finding());
-    c.run("findingAcceptRisk", json!({"id": accepted, "reason": "Because", "expiresAt": in_three_years}));
+    c.run("findingAcceptRisk", json!({"id": accepted, "reason": "Because", "expiresAt": c.in_days(900)}));
     c.run("findingScheduleReview", json!({"id": accepted, "frequencyDays": 1}));
     c.step("findingResolve", &resolved);
     let webhook = c.make("webhookCreate", json!({"url": format!("{}/healthz", c.url), "entityTypes": ["SCAN"]}));

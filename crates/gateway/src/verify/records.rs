@@ -188,7 +188,7 @@ impl Replay {
             let message = format!("its field `{field}` had been changed behind the gateway before this entry");
             self.report(report, id, Problem { index: Some(index), ..problem(log, id, Some(&field), message) }, false);
         }
-        each_record!(R => self.compare_table::<R>(db, log, report, facts.as_deref_mut()).await?);
+        each_record!(R => self.compare_table::<R>(db, log, report, &mut facts).await?);
         let mut missing: Vec<AnyId> = self.records.iter().filter(|(_, one)| !one.has_row).map(|(id, _)| *id).collect();
         missing.sort_unstable();
         for id in missing {
@@ -203,7 +203,7 @@ impl Replay {
         db: &mut Conn,
         log: &str,
         report: &mut Report,
-        mut facts: Option<&mut Facts>,
+        facts: &mut Option<&mut Facts>,
     ) -> Result<()> {
         let (mut after, has_table) = (None, db.has_table(R::TABLE).await?);
         while has_table && let rows @ [first, ..] = &db.next_rows(R::TABLE, &mut after).await?[..] {
