@@ -1,4 +1,5 @@
-//! The time of single reads beside that in a store with ten times the data; offline verification; storage.
+//! The time of single reads beside that in a store with ten times the data; the check before a removal; offline
+//! verification; storage.
 
 use std::{
     process::Stdio,
@@ -120,8 +121,25 @@ fn verify_offline(store: &Store, server: &Process, token: &str) -> Result<String
     Ok(format!("| {entries} | {:.0} | {peak:.0} | {:.0} |", median(rates), file.metadata()?.len() as f64 / entries))
 }
 
+/// Times a dry run of the retention, which is the survey that comes before any removal. Returns a row of the table.
+fn survey(store: &Store, client: &Client) -> Result<String> {
+    let (entries, mut seconds) = (client.query("{ checkpoint { size } }")?["checkpoint"]["size"].take(), Vec::new());
+    for _ in 0..3 {
+        let started = Instant::now();
+        let done = client.query("mutation { retentionRun(input: {dryRun: true}) { purgedRecords } }")?;
+        ensure!(done["retentionRun"]["purgedRecords"] == 0, "{done}");
+        seconds.push(started.elapsed().as_secs_f64());
+    }
+    Ok(format!(
+        "| {} | {entries} | {:.1} | {:.0} |",
+        store.name,
+        median(seconds),
+        client.0.peak_megabytes().unwrap_or(0.0)
+    ))
+}
+
 pub fn run(stores: &[Store]) -> Result<()> {
-    let (mut verified, mut stored) = (Vec::new(), Vec::new());
+    let (mut verified, mut surveyed, mut stored) = (Vec::new(), Vec::new(), Vec::new());
     for small in stores {
         let mut large = small.sibling("large")?;
         data::fill(&mut large, 10 * FINDINGS)?;
@@ -136,8 +154,13 @@ pub fn run(stores: &[Store]) -> Result<()> {
         if verified.is_empty() {
             verified = clients.iter().map(|client| verify_offline(small, client.0, client.1)).collect::<Result<_>>()?;
         }
+        for client in &clients {
+            surveyed.push(survey(small, client)?);
+        }
         stored.push(format!("| {} | {:.0} |", large.name, large.bytes_per_entry()?));
     }
+    heading("The check before a removal", &["", "Entries", "Seconds", "The server's peak memory, MB"]);
+    println!("{}", surveyed.join("\n"));
     heading("Offline verification", &["Entries", "A second", "Peak memory, MB", "Bytes of export for each"]);
     println!("{}", verified.join("\n"));
     heading("Storage", &["", "Bytes for each entry, with indexes and tree"]);
