@@ -51,7 +51,9 @@ fn a_viewer_follows_the_findings_of_their_own_tenant() {
     assert_eq!(refusal(&viewer, "subscription { logTail { index } }"), "FORBIDDEN");
     assert_eq!(refusal(&world, "subscription { logTail(fromIndex: 9999) { index } }"), "INVALID");
     assert_eq!(refusal(&world, "subscription { logTail { nothing } }"), "GRAPHQL_VALIDATION_FAILED");
-    assert_eq!(refusal(&world, "subscription { ... { logTail { index } } }"), "GRAPHQL_VALIDATION_FAILED");
+    let two = "subscription { logTail { index } ... { findingChanged { index } } }";
+    assert_eq!(refusal(&world, two), "GRAPHQL_VALIDATION_FAILED");
+    assert_eq!(world.subscribe("subscription { ... { logTail(fromIndex: 0) { index } } }").event()["index"], 0);
     assert_eq!(world.error("subscription { logTail { index } }"), "BAD_REQUEST");
 }
 

@@ -1,23 +1,18 @@
 //! The one Relay connection type that serves every list.
 
-use std::{borrow::Cow, collections::HashMap, sync::Arc};
+use std::{borrow::Cow, sync::Arc};
 
-use async_graphql::{
-    Context, ContextSelectionSet, InputObject, Object, Positioned, ServerResult, SimpleObject, TypeName, Value,
-    indexmap::IndexMap, parser::types::Field,
-};
+use async_graphql::{InputObject, TypeName};
+use tickmark_derive::object;
 use tickmark_domain::{Word, words};
 use tickmark_gateway::{
-    Error, Session,
+    Session,
     reads::{Cursor, List, Page, Window},
 };
 use uuid::Uuid;
 
 use crate::{
-    call::call,
-    failure::Result,
-    loader::Load,
-    plain::{self, Items, Plain, Plan},
+    execution::{Columns, Context, Later, Load, Loaded, Object},
     scalars::Enum,
 };
 
@@ -57,21 +52,35 @@ pub(crate) fn descends(direction: Option<Enum<OrderDirection>>) -> bool {
 }
 
 /// A type that lists show.
-pub(crate) trait Listed: Plain + From<Arc<<Self::List as List>::Row>> {
+pub(crate) trait Listed: Object + Clone + From<Arc<<Self::List as List>::Row>> {
     type List: List;
 }
 
-/// Where a page stands in its list.
-#[derive(SimpleObject)]
 struct PageInfo {
+    has_next: bool,
+    has_previous: bool,
+    ends: Option<(Cursor, Cursor)>,
+}
+
+/// Where a page stands in its list.
+#[object]
+impl PageInfo {
     /// Whether items follow this page.
-    has_next_page: bool,
+    fn has_next_page(&self) -> bool {
+        self.has_next
+    }
     /// Whether items come before this page.
-    has_previous_page: bool,
+    fn has_previous_page(&self) -> bool {
+        self.has_previous
+    }
     /// The cursor of the page's first item.
-    start_cursor: Option<String>,
+    fn start_cursor(&self) -> Option<String> {
+        self.ends.as_ref().map(|(start, _)| start.encode())
+    }
     /// The cursor of the page's last item. Give it as `after` for the next page.
-    end_cursor: Option<String>,
+    fn end_cursor(&self) -> Option<String> {
+        self.ends.as_ref().map(|(_, end)| end.encode())
+    }
 }
 
 pub(crate) enum Total<L> {
@@ -81,133 +90,79 @@ pub(crate) enum Total<L> {
 }
 
 pub(crate) struct Connection<N: Listed> {
-    edges: Vec<Edge<N>>,
-    has_next: bool,
-    has_previous: bool,
+    /// Nothing if only the count is selected.
+    page: Option<Arc<Page<N>>>,
     total: Total<N::List>,
 }
 
-struct Edge<N> {
-    node: N,
-    cursor: Cursor,
-}
-
-impl<N: Listed> TypeName for Connection<N> {
-    fn type_name() -> Cow<'static, str> {
-        format!("{}Connection", N::type_name()).into()
-    }
-}
-
-impl<N: Listed> TypeName for Edge<N> {
-    fn type_name() -> Cow<'static, str> {
-        format!("{}Edge", N::type_name()).into()
-    }
-}
+/// A page, and a place on it.
+struct Edge<N>(Arc<Page<N>>, usize);
 
 /// One page of a list.
-#[Object(name_type)]
+#[object(name = N::type_name() + "Connection")]
 impl<N: Listed> Connection<N> {
     /// The items of this page.
-    async fn nodes(&self) -> Items<'_, N> {
-        Items(self.edges.iter().map(|edge| &edge.node).collect())
+    fn nodes(&self) -> Vec<N> {
+        self.page.iter().flat_map(|page| &page.items).map(|(node, _)| node.clone()).collect()
     }
     /// The items of this page, each with its cursor.
-    async fn edges(&self) -> Items<'_, Edge<N>> {
-        Items(self.edges.iter().collect())
+    fn edges(&self) -> Vec<Edge<N>> {
+        self.page.iter().flat_map(|page| (0..page.items.len()).map(|at| Edge(page.clone(), at))).collect()
     }
     /// Where this page stands in the list.
-    async fn page_info(&self) -> PageInfo {
-        let cursor = |edge: Option<&Edge<N>>| edge.map(|edge| edge.cursor.encode());
+    fn page_info(&self) -> PageInfo {
+        let page = self.page.as_deref();
+        let ends = page.and_then(|page| page.items.first().zip(page.items.last()));
         PageInfo {
-            has_next_page: self.has_next,
-            has_previous_page: self.has_previous,
-            start_cursor: cursor(self.edges.first()),
-            end_cursor: cursor(self.edges.last()),
+            has_next: page.is_some_and(|page| page.has_next),
+            has_previous: page.is_some_and(|page| page.has_previous),
+            ends: ends.map(|(first, last)| (first.1.clone(), last.1.clone())),
         }
     }
     /// How many items the whole list has.
-    async fn total_count(&self, ctx: &Context<'_>) -> Result<i64> {
+    fn total_count(&self, ctx: &Context<'_>) -> Later<i64> {
         match &self.total {
             Total::Known(count) => Ok(*count),
-            Total::Of(list, parent) => {
-                Ok(call(ctx).load(Counts(list.clone(), parent.is_some()), *parent).await?.unwrap_or(0))
-            }
+            Total::Of(list, parent) => Ok(ctx.load(Counts(list.clone(), parent.is_some()), *parent)?.unwrap_or(0)),
         }
     }
 }
 
 /// An item of a list, with its cursor.
-#[Object(name_type)]
+#[object(name = N::type_name() + "Edge")]
 impl<N: Listed> Edge<N> {
     /// The item.
-    async fn node(&self) -> &N {
-        &self.node
+    fn node(&self) -> N {
+        self.0.items[self.1].0.clone()
     }
     /// Give this as `after` or `before` to go on from the item.
-    async fn cursor(&self) -> String {
-        self.cursor.encode()
+    fn cursor(&self) -> String {
+        self.0.items[self.1].1.encode()
     }
 }
 
-impl<N: Listed> Plain for Edge<N> {
-    /// There is a short way if the nodes have only plain fields.
-    async fn objects(
-        edges: &[&Self],
-        ctx: &ContextSelectionSet<'_>,
-        _: &Positioned<Field>,
-    ) -> Option<ServerResult<Vec<Value>>> {
-        let (call, fragments, mut selected) = (plain::call_of(ctx), &ctx.query_env.fragments, IndexMap::new());
-        plain::fields::<Self>(&ctx.item.node, fragments, &mut selected)?;
-        let mut named_node = selected.values().filter(|same| same[0].node.name.node == "node");
-        let (Some(node), None) = (named_node.next(), named_node.next()) else { return None };
-        let plan = Plan::<N>::new(node, fragments).filter(Plan::is_whole)?;
-        let users = plan.users(call, &edges.iter().map(|edge| &edge.node).collect::<Vec<_>>()).await?;
-        let object = |edge: &&Self| {
-            let field = |name: &str| match name {
-                "node" => Some(plan.object(&edge.node, &call.session, &users, Value::Null)),
-                "cursor" => Some(edge.cursor.encode().into()),
-                "__typename" => Some(<Self as TypeName>::type_name().into()),
-                _ => None,
-            };
-            let fields = selected.iter().map(|(key, same)| Some(((*key).clone(), field(&same[0].node.name.node)?)));
-            fields.collect::<Option<_>>().map(Value::Object)
-        };
-        edges.iter().map(object).collect::<Option<_>>().map(Ok)
-    }
-}
-
-/// The columns that the selected fields of a page's items need; nothing, if one of them is not plain.
-fn columns<N: Listed>(ctx: &Context<'_>) -> Option<Vec<&'static str>> {
-    let selected = ctx.look_ahead();
-    let mut columns = vec!["id"];
-    for items in [selected.field("nodes"), selected.field("edges").field("node")] {
-        for field in items.selection_fields().iter().flat_map(|item| item.selection_set()) {
-            if field.name() != "__typename" {
-                columns.extend(N::plain(field.name())?.columns());
-            }
-        }
-    }
-    columns.sort_unstable();
-    columns.dedup();
-    Some(columns)
-}
-
-#[derive(PartialEq)]
-struct Pages<L> {
-    list: L,
+struct Pages<N: Listed> {
+    list: N::List,
     window: Window,
-    columns: Option<Vec<&'static str>>,
+    columns: Columns,
     has_parents: bool,
 }
 
-impl<L: List> Load for Pages<L> {
-    type Key = Option<Uuid>;
-    type Value = Page<Arc<L::Row>>;
+impl<N: Listed> PartialEq for Pages<N> {
+    fn eq(&self, other: &Self) -> bool {
+        (self.columns, self.has_parents, &self.window, &self.list)
+            == (other.columns, other.has_parents, &other.window, &other.list)
+    }
+}
 
-    async fn load(&self, session: &Session, keys: &[Self::Key]) -> Result<HashMap<Self::Key, Self::Value>, Error> {
+impl<N: Listed> Load for Pages<N> {
+    type Key = Option<Uuid>;
+    type Value = Arc<Page<N>>;
+
+    async fn load(&self, session: &Session, keys: &[Self::Key]) -> Loaded<Self> {
         let parents: Vec<Uuid> = keys.iter().flatten().copied().collect();
-        let pages = session.pages(&self.list, &self.window, self.columns.as_deref(), &parents).await?;
-        Ok(keys.iter().copied().zip(pages).collect())
+        let pages = session.pages(&self.list, &self.window, self.columns.and(&["id"]).as_deref(), &parents).await?;
+        Ok(keys.iter().copied().zip(pages.into_iter().map(|page| Arc::new(page.map(N::from)))).collect())
     }
 }
 
@@ -219,7 +174,7 @@ impl<L: List> Load for Counts<L> {
     type Key = Option<Uuid>;
     type Value = i64;
 
-    async fn load(&self, session: &Session, keys: &[Self::Key]) -> Result<HashMap<Self::Key, i64>, Error> {
+    async fn load(&self, session: &Session, keys: &[Self::Key]) -> Loaded<Self> {
         let parents: Vec<Uuid> = keys.iter().flatten().copied().collect();
         Ok(keys.iter().copied().zip(session.counts(&self.0, &parents).await?).collect())
     }
@@ -227,20 +182,19 @@ impl<L: List> Load for Counts<L> {
 
 impl<N: Listed> Connection<N> {
     /// A page of a list, at the top or under a parent.
-    pub async fn load(ctx: &Context<'_>, list: N::List, parent: Option<Uuid>, window: Window) -> Result<Self> {
-        let selected = ctx.look_ahead();
-        let mut page = None;
-        if ["nodes", "edges", "pageInfo"].iter().any(|name| selected.field(name).exists()) {
-            let pages = Pages { list: list.clone(), window, columns: columns::<N>(ctx), has_parents: parent.is_some() };
-            page = call(ctx).load(pages, parent).await?;
+    pub fn load(ctx: &Context<'_>, list: N::List, parent: Option<Uuid>, window: Window) -> Later<Self> {
+        if !ctx.selects(&["nodes", "edges", "pageInfo"]) {
+            return Ok(Self { page: None, total: Total::Of(list, parent) });
         }
-        let page = page.unwrap_or(Page { items: Vec::new(), has_next: false, has_previous: false });
-        Self::of(ctx, page.map(N::from), Total::Of(list, parent))
+        let pages = Pages { list: list.clone(), window, columns: ctx.columns::<N>(), has_parents: parent.is_some() };
+        let page = ctx.load(pages, parent)?.expect("each parent has a page");
+        let is_whole_list = !page.has_next && !page.has_previous;
+        let total = if is_whole_list { Total::Known(page.items.len() as i64) } else { Total::Of(list, parent) };
+        Self::of(ctx, page, total)
     }
 
-    pub fn of(ctx: &Context<'_>, page: Page<N>, total: Total<N::List>) -> Result<Self> {
-        call(ctx).spend(page.items.len())?;
-        let edges = page.items.into_iter().map(|(node, cursor)| Edge { node, cursor }).collect();
-        Ok(Self { edges, has_next: page.has_next, has_previous: page.has_previous, total })
+    pub fn of(ctx: &Context<'_>, page: Arc<Page<N>>, total: Total<N::List>) -> Later<Self> {
+        ctx.spend(page.items.len())?;
+        Ok(Self { page: Some(page), total })
     }
 }

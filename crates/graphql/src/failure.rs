@@ -1,7 +1,7 @@
 //! Top-level errors. Each has an `extensions.code`, and none shows SQL or Rust internals.
 
-use async_graphql::{ErrorExtensionValues, Response, ServerError};
-use tickmark_domain::{Code, Refusal, Word, text};
+use async_graphql::{ErrorExtensionValues, ServerError};
+use tickmark_domain::{Code, Refusal, Word};
 use tickmark_gateway::Error;
 
 pub(crate) type Result<T, E = Failure> = std::result::Result<T, E>;
@@ -20,10 +20,14 @@ impl Failure {
     pub const RATE_LIMITED: &str = "RATE_LIMITED";
     pub const UNAVAILABLE: &str = "UNAVAILABLE";
     pub const INTERNAL: &str = "INTERNAL";
-    pub(crate) const INVALID_OPERATION: &str = "GRAPHQL_VALIDATION_FAILED";
 
     pub fn new(code: &'static str, message: impl Into<String>) -> Self {
         Self { code, message: message.into(), locations: Vec::new() }
+    }
+
+    /// The refusal of an operation, or of its variables, by the specification's rules.
+    pub(crate) fn invalid(message: impl Into<String>) -> Self {
+        Self::new("GRAPHQL_VALIDATION_FAILED", message)
     }
 }
 
@@ -68,14 +72,5 @@ impl From<Failure> for async_graphql::Error {
 impl From<Failure> for ServerError {
     fn from(failure: Failure) -> Self {
         Self { extensions: coded(failure.code), locations: failure.locations, ..Self::new(failure.message, None) }
-    }
-}
-
-/// Gives a code to the errors that the library made, and cuts those that quote a long input.
-pub(crate) fn classify(response: &mut Response) {
-    for error in response.errors.iter_mut().filter(|error| error.extensions.is_none()) {
-        error.extensions =
-            coded(if error.path.is_empty() { Failure::INVALID_OPERATION } else { Code::Invalid.as_str() });
-        error.message = text::shorten(&error.message, 1_000);
     }
 }

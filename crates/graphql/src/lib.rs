@@ -3,43 +3,44 @@
 //! This crate does not depend on the database's libraries and never sees a connection.
 #![recursion_limit = "256"]
 
-mod call;
 mod connection;
-mod describe;
+mod execution;
 mod failure;
 pub mod limits;
-mod loader;
+mod lookups;
 mod model;
 mod mutations;
-mod parsed;
-mod plain;
 mod query;
 mod scalars;
 mod subscription;
 
-use std::sync::Arc;
+use std::sync::LazyLock;
 
+use apollo_compiler::ast::OperationType;
 pub use async_graphql::{Request, Response, ServerError, Variables};
-use async_graphql::{SDLExportOptions, Schema, parser::types::OperationType};
-use futures_util::{StreamExt, future::BoxFuture, stream::BoxStream};
+use futures_util::{
+    StreamExt,
+    future::BoxFuture,
+    stream::{self, BoxStream},
+};
 use tickmark_gateway::{Session, commands::File};
 
-use self::call::Call;
-pub use self::{failure::Failure, scalars::upload_placeholder};
+use self::execution::{Call, Plans, Prepared, Roots, Schema};
+pub use self::{execution::Reply, failure::Failure, scalars::upload_placeholder};
 
-/// A request that has been parsed and is within the limits.
+/// A request that has been parsed and is within the limits. If it is not valid, its reply says why.
 pub struct Operation {
-    request: Request,
     kind: OperationType,
+    prepared: Result<Prepared, Vec<Failure>>,
 }
 
 impl Operation {
     pub fn is_mutation(&self) -> bool {
-        self.kind == OperationType::Mutation
+        self.kind.is_mutation()
     }
 
     pub fn is_subscription(&self) -> bool {
-        self.kind == OperationType::Subscription
+        self.kind.is_subscription()
     }
 }
 
@@ -50,57 +51,66 @@ pub struct Attachments {
     pub idempotency_key: Option<String>,
 }
 
-pub struct Api {
-    schema: Schema<query::Query, mutations::Mutation, subscription::Subscription>,
-    parsed: parsed::Parsed,
-}
+struct Product;
 
-impl Default for Api {
-    fn default() -> Self {
-        let schema = Schema::build(query::Query::default(), mutations::Mutation::default(), subscription::Subscription)
-            .register_input_type::<describe::CommonDescriptions>()
-            .limit_recursive_depth(limits::NESTING);
-        Self { schema: schema.finish(), parsed: parsed::Parsed::default() }
+impl Roots for Product {
+    type Query = query::Query;
+    type Mutation = mutations::Mutation;
+    type Subscription = subscription::Subscription;
+
+    fn check_scalar(name: &str, value: &async_graphql::Value) -> Result<(), &'static str> {
+        scalars::check(name, value)
     }
 }
 
+static SCHEMA: LazyLock<Schema> = LazyLock::new(Schema::of::<Product>);
+
+#[derive(Default)]
+pub struct Api {
+    plans: Plans,
+}
+
+// The futures are boxed so that the resolvers are compiled here alone, and not again in each crate that awaits them.
 impl Api {
-    pub fn parse(&self, mut request: Request) -> Result<Operation, Failure> {
-        let kind = limits::check(&mut request, &self.parsed)?;
-        Ok(Operation { request, kind })
+    pub fn parse(&self, request: Request) -> Result<Operation, Failure> {
+        self.plans.prepare(&SCHEMA, request).map(|(kind, prepared)| Operation { kind, prepared })
     }
 
     /// The schema in the GraphQL schema language.
     pub fn sdl(&self) -> String {
-        let options = SDLExportOptions::new().use_space_ident().indent_width(2).prefer_single_line_descriptions();
-        // The library also prints the specification's own directives, which every tool has already.
-        let sdl = self.schema.sdl_with_options(options);
-        let lines: Vec<&str> = sdl.lines().collect();
-        let is_directive = |at: usize| lines.get(at).is_some_and(|line| line.starts_with("directive @"));
-        let kept = (0..lines.len()).filter(|at| !is_directive(*at) && !is_directive(at + 1));
-        kept.flat_map(|at| [lines[at], "\n"]).collect()
+        Schema::sdl::<Product>()
     }
 
-    /// The future is boxed so that the resolvers are compiled here alone, and not again in each crate that awaits it.
-    pub fn execute(&self, operation: Operation, attachments: Attachments) -> BoxFuture<'_, Response> {
+    /// The reply to a query or a mutation.
+    pub fn answer(&self, operation: Operation, attachments: Attachments) -> BoxFuture<'_, Reply> {
         Box::pin(async move {
-            let call = Arc::new(Call::new(attachments));
-            let mut response = call.drive(self.schema.execute(operation.request.data(call.clone()))).await;
-            failure::classify(&mut response);
-            response
+            match operation.prepared {
+                Ok(_) if operation.is_subscription() => {
+                    Failure::new(Failure::BAD_REQUEST, "A subscription has more than one reply.").into()
+                }
+                Ok(prepared) => execution::answer(&Call::new(prepared, attachments)).await,
+                Err(faults) => Reply::refusal(faults),
+            }
         })
     }
 
     /// The replies to an operation of any kind. Nothing is read until the next reply is asked for.
+    pub fn answers(&self, operation: Operation, session: Session) -> BoxStream<'static, Reply> {
+        let attachments = Attachments { session, files: Vec::new(), idempotency_key: None };
+        match operation.prepared {
+            Ok(prepared) => execution::replies(Call::new(prepared, attachments)),
+            Err(faults) => stream::iter([Reply::refusal(faults)]).boxed(),
+        }
+    }
+
+    /// As [`Self::answer`], with the data read back into values.
+    pub fn execute(&self, operation: Operation, attachments: Attachments) -> BoxFuture<'_, Response> {
+        Box::pin(async move { self.answer(operation, attachments).await.into() })
+    }
+
+    /// As [`Self::answers`], with the data read back into values.
     pub fn replies(&self, operation: Operation, session: Session) -> BoxStream<'static, Response> {
-        let call = Arc::new(Call::new(Attachments { session, files: Vec::new(), idempotency_key: None }));
-        let replies = self.schema.execute_stream(operation.request.data(call.clone()));
-        Box::pin(futures_util::stream::unfold((call, replies), |(call, mut replies)| async move {
-            call.renew_allowance();
-            let mut response = call.drive(replies.next()).await?;
-            failure::classify(&mut response);
-            Some((response, (call, replies)))
-        }))
+        self.answers(operation, session).map(Response::from).boxed()
     }
 }
 

@@ -3,14 +3,14 @@
 use std::{borrow::Cow, sync::Arc};
 
 use async_graphql::{
-    ContextSelectionSet, ID, InputType, InputValueError, InputValueResult, MaybeUndefined, Name, OutputType,
-    Positioned, Scalar, ScalarType, ServerResult, Value,
-    parser::types::Field,
+    ID, InputType, InputValueError, InputValueResult, MaybeUndefined, Name, Scalar, ScalarType, Value,
     registry::{MetaEnumValue, MetaType, MetaTypeId, Registry},
 };
 use chrono::NaiveDate;
-use tickmark_domain::{Refusal, Word, id::AnyId};
+use tickmark_domain::{Refusal, Time, Word, id::AnyId};
 use tickmark_gateway::{Patch, entity::TypedId};
+
+use crate::execution::{Answer, Output, Types};
 
 /// A vocabulary of the domain as a GraphQL enum, with the domain's own descriptions.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -71,18 +71,13 @@ impl<W: Word> InputType for Enum<W> {
     }
 }
 
-#[async_graphql::async_trait::async_trait]
-impl<W: Word> OutputType for Enum<W> {
-    fn type_name() -> Cow<'static, str> {
-        W::NAME.into()
+impl<W: Word> Output for Enum<W> {
+    fn describe(types: &mut Types) -> String {
+        Self::create_type_info(types.registry)
     }
 
-    fn create_type_info(registry: &mut Registry) -> String {
-        registry.create_output_type::<Self, _>(MetaTypeId::Enum, |_| Self::meta_type())
-    }
-
-    async fn resolve(&self, _: &ContextSelectionSet<'_>, _: &Positioned<Field>) -> ServerResult<Value> {
-        Ok(self.to_value())
+    fn answer(self, out: &mut Vec<u8>) -> Answer {
+        Answer::quoted(&[self.0.as_str()], out)
     }
 }
 
@@ -109,6 +104,16 @@ impl ScalarType for Date {
 
     fn to_value(&self) -> Value {
         Value::String(self.0.to_string())
+    }
+}
+
+impl Output for Date {
+    fn describe(types: &mut Types) -> String {
+        <Self as InputType>::create_type_info(types.registry)
+    }
+
+    fn answer(self, out: &mut Vec<u8>) -> Answer {
+        Answer::json(&self.0, out)
     }
 }
 
@@ -143,8 +148,17 @@ impl ScalarType for Upload {
     }
 }
 
-pub(crate) fn global_id(id: impl std::fmt::Display) -> ID {
-    ID(id.to_string())
+/// Whether a value is one of a custom scalar. The error says what is expected.
+pub(crate) fn check(scalar: &str, value: &Value) -> Result<(), &'static str> {
+    let text = if let Value::String(text) = value { Some(text.as_str()) } else { None };
+    match scalar {
+        "Date" if text.is_none_or(|text| text.parse::<NaiveDate>().is_err()) => Err("a day such as 2026-01-31"),
+        "DateTime" if text.is_none_or(|text| text.parse::<Time>().is_err()) => {
+            Err("a time such as 2026-01-31T12:00:00Z")
+        }
+        "Upload" if text.is_none() => Err("a file of a GraphQL multipart request"),
+        _ => Ok(()),
+    }
 }
 
 pub(crate) fn any_id(id: &ID, field: &str) -> Result<AnyId, Refusal> {

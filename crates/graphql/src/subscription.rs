@@ -4,25 +4,22 @@ use futures_util::{Stream, StreamExt, stream};
 use tickmark_domain::finding::FindingStatus;
 use tickmark_gateway::{Tail, entity::FindingId};
 
-use crate::model::prelude::*;
+use crate::{execution::Events, model::prelude::*};
 
 /// The entries as they come, until an error, which is the last item.
 fn entries(tail: Tail) -> impl Stream<Item = Result<entity::LogEntry>> {
     stream::try_unfold(tail, |mut tail| async { Ok(Some((tail.next().await?, tail))) })
 }
 
+#[derive(Default)]
 pub(crate) struct Subscription;
 
 /// Everything that can be followed, over a WebSocket with the protocol `graphql-transport-ws`.
-#[async_graphql::Subscription]
+#[object]
 impl Subscription {
     /// Every entry of the tenant's log, in order. Needs the role `AUDIT_ADMIN` or `ADMIN`.
-    async fn log_tail(
-        &self,
-        ctx: &Context<'_>,
-        from_index: Option<i64>,
-    ) -> Result<impl Stream<Item = Result<LogEntry>>> {
-        Ok(entries(session(ctx).follow_log(from_index).await?).map(|entry| entry.map(shown)))
+    async fn log_tail(&self, ctx: &Context<'_>, from_index: Option<i64>) -> Result<Events<LogEntry>> {
+        Ok(Events::of(entries(ctx.session().follow_log(from_index).await?).map(|entry| entry.map(shown))))
     }
 
     /// Every change to a finding, in order.
@@ -31,9 +28,9 @@ impl Subscription {
         ctx: &Context<'_>,
         from_index: Option<i64>,
         #[graphql(desc = "Only the changes to this finding.")] finding_id: Option<ID>,
-    ) -> Result<impl Stream<Item = Result<FindingChange>>> {
-        let tail = session(ctx).follow_findings(from_index, optional_id(&finding_id, "findingId")?).await?;
-        Ok(entries(tail).map(|entry| entry.map(FindingChange)))
+    ) -> Result<Events<FindingChange>> {
+        let tail = ctx.session().follow_findings(from_index, optional_id(&finding_id, "findingId")?).await?;
+        Ok(Events::of(entries(tail).map(|entry| entry.map(FindingChange))))
     }
 }
 
@@ -46,31 +43,31 @@ impl FindingChange {
 }
 
 /// One change to a finding.
-#[Object]
+#[object]
 impl FindingChange {
     /// The index of its entry in the log.
-    async fn index(&self) -> i64 {
+    fn index(&self) -> i64 {
         self.0.idx
     }
     /// When it was made.
-    async fn recorded_at(&self) -> Time {
+    fn recorded_at(&self) -> Time {
         self.0.recorded_at
     }
     /// What was done, such as `CREATE` or `RESOLVE`.
-    async fn action(&self) -> &str {
+    fn action(&self) -> &str {
         &self.0.action
     }
     /// The finding's status right after this change; null if the entry's body has been erased.
-    async fn status(&self) -> Option<Enum<FindingStatus>> {
+    fn status(&self) -> Option<Enum<FindingStatus>> {
         let body: Json = serde_json::from_str(self.0.body.as_deref()?).ok()?;
         body["entitySpecific"]["afterStatus"].as_str()?.parse().ok().map(Enum)
     }
     /// The finding's id.
-    async fn finding_id(&self) -> ID {
-        global_id(self.subject())
+    fn finding_id(&self) -> AnyId {
+        self.subject().any()
     }
     /// The finding as it is now, which may be later than this change; null if it is deleted.
-    async fn finding(&self, ctx: &Context<'_>) -> Result<Option<Finding>> {
-        call(ctx).live::<entity::Finding, _>(self.subject()).await
+    fn finding(&self, ctx: &Context<'_>) -> Later<Option<Finding>> {
+        ctx.live(self.subject())
     }
 }

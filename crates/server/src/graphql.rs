@@ -62,7 +62,7 @@ async fn answer(
     };
     let operation = match app.api.parse(request) {
         Ok(operation) => operation,
-        Err(failure) => return Ok(media.refuse(&[failure.into()])),
+        Err(failure) => return Ok(media.answer(failure.into())),
     };
     if operation.is_mutation() && parts.method != Method::POST {
         return Err(Rejection::new(
@@ -73,10 +73,10 @@ async fn answer(
     }
     if operation.is_subscription() {
         let message = "A subscription needs a WebSocket to this URL, with the protocol graphql-transport-ws.";
-        return Ok(media.refuse(&[Failure::new(Failure::BAD_REQUEST, message).into()]));
+        return Ok(media.answer(Failure::new(Failure::BAD_REQUEST, message).into()));
     }
     let _place = if operation.is_mutation() { None } else { Some(app.admission.place(session.tenant_id()).await?) };
-    Ok(media.answer(&app.api.execute(operation, Attachments { session, files, idempotency_key }).await))
+    Ok(media.answer(app.api.answer(operation, Attachments { session, files, idempotency_key }).await))
 }
 
 fn idempotency_key(headers: &HeaderMap) -> Result<Option<String>, Rejection> {

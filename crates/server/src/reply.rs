@@ -4,7 +4,7 @@ use axum::{
     http::{HeaderMap, HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
-use tickmark_graphql::{Failure, ServerError};
+use tickmark_graphql::{Failure, Reply};
 
 const JSON: &str = "application/json; charset=utf-8";
 const GRAPHQL_RESPONSE: &str = "application/graphql-response+json; charset=utf-8";
@@ -75,33 +75,20 @@ impl Media {
         known.fold((Self::Json, 0.0), |best, next| if next.1 > best.1 { next } else { best }).0
     }
 
-    fn json(self, status: StatusCode, body: &impl serde::Serialize) -> Response {
+    fn json(self, status: StatusCode, body: Vec<u8>) -> Response {
         let content_type = if self == Self::Json { JSON } else { GRAPHQL_RESPONSE };
         let headers = [(header::CONTENT_TYPE, content_type), (header::CACHE_CONTROL, "no-store")];
-        match serde_json::to_vec(body) {
-            Ok(body) => {
-                (status, headers.map(|(name, value)| (name, HeaderValue::from_static(value))), body).into_response()
-            }
-            Err(_) => StatusCode::INTERNAL_SERVER_ERROR.into_response(),
-        }
+        (status, headers.map(|(name, value)| (name, HeaderValue::from_static(value))), body).into_response()
     }
 
-    /// The errors of a well-formed request whose operation could not start. There is no `data`.
-    pub fn refuse(self, errors: &[ServerError]) -> Response {
-        let status = if self == Self::Json { StatusCode::OK } else { StatusCode::BAD_REQUEST };
-        self.json(status, &serde_json::json!({ "errors": errors }))
-    }
-
-    pub fn answer(self, response: &tickmark_graphql::Response) -> Response {
-        if tickmark_graphql::is_request_error(response) {
-            self.refuse(&response.errors)
-        } else {
-            self.json(StatusCode::OK, response)
-        }
+    /// A well-formed request whose operation could not start has no `data`, and in the newer media type no status 200.
+    pub fn answer(self, reply: Reply) -> Response {
+        let is_bad = reply.is_request_error() && self == Self::GraphqlResponse;
+        self.json(if is_bad { StatusCode::BAD_REQUEST } else { StatusCode::OK }, reply.into_json())
     }
 
     pub fn reject(self, Rejection { status, failure }: Rejection) -> Response {
-        let mut response = self.json(status, &serde_json::json!({ "errors": [ServerError::from(failure)] }));
+        let mut response = self.json(status, Reply::from(failure).into_json());
         let hint = match status {
             StatusCode::UNAUTHORIZED => Some((header::WWW_AUTHENTICATE, "Bearer")),
             StatusCode::METHOD_NOT_ALLOWED => Some((header::ALLOW, "POST")),

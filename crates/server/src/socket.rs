@@ -5,13 +5,12 @@
 
 use std::{borrow::Cow, collections::HashMap, sync::Arc, time::Duration};
 
-use async_graphql_axum::GraphQLProtocol;
 use axum::{
     extract::{
         FromRequestParts, WebSocketUpgrade,
         ws::{CloseFrame, Message, WebSocket},
     },
-    http::{HeaderMap, request::Parts},
+    http::{HeaderMap, header, request::Parts},
     response::Response,
 };
 use futures_util::StreamExt;
@@ -61,7 +60,10 @@ struct Outgoing {
 
 pub(crate) async fn open(app: Arc<App>, origin: Origin, parts: &mut Parts) -> Result<Response, Rejection> {
     let wrong = || Rejection::malformed(format!("A WebSocket here must ask for the protocol {PROTOCOL}."));
-    GraphQLProtocol::from_request_parts(parts, &()).await.map_err(|_| wrong())?;
+    let lines = parts.headers.get_all(header::SEC_WEBSOCKET_PROTOCOL).iter().filter_map(|line| line.to_str().ok());
+    // A client of the older protocol is let in, to be told by a closing code that it understands.
+    let is_known = |asked: &str| [PROTOCOL, "graphql-ws"].iter().any(|known| known.eq_ignore_ascii_case(asked.trim()));
+    lines.flat_map(|line| line.split(',')).find(|asked| is_known(asked)).ok_or_else(wrong)?;
     let upgrade = WebSocketUpgrade::from_request_parts(parts, &()).await.map_err(|_| wrong())?;
     let (place, headers) = (app.admission.socket()?, parts.headers.clone());
     let upgrade = upgrade
@@ -199,19 +201,17 @@ async fn operate(
         if !is_subscription && !is_mutation {
             place = Some(app.admission.place(session.tenant_id()).await.map_err(failed)?);
         }
-        let mut replies = app.api.replies(operation, session);
+        let mut replies = app.api.answers(operation, session);
         while let Some(reply) = replies.next().await {
             drop(place.take());
             // An event that is lost ends its subscription, so that a gap never passes unnoticed.
-            if tickmark_graphql::is_request_error(&reply)
-                || (is_subscription && reply.data == async_graphql::Value::Null)
-            {
-                return Err(reply.errors);
+            if reply.is_request_error() || (is_subscription && !reply.has_data()) {
+                return Err(reply.into_errors());
             }
-            // Through text, because a JSON value would put the reply's fields in the order of the alphabet.
-            let payload = serde_json::to_string(&reply).unwrap_or_default();
-            let text = format!(r#"{{"type":"next","id":{},"payload":{payload}}}"#, json!(id));
-            drop((reply, payload));
+            let payload = reply.into_json();
+            let text =
+                format!(r#"{{"type":"next","id":{},"payload":{}}}"#, json!(id), String::from_utf8_lossy(&payload));
+            drop(payload);
             let _ = say(text, false).await;
         }
         Ok(())

@@ -4,6 +4,7 @@ use tickmark_domain::{audit::AuditStatus, role::Permission};
 use tickmark_gateway::{Session, reads::FindingsOf};
 
 use super::prelude::*;
+use crate::connection::Total;
 
 shows!(past Audit in Audits);
 
@@ -19,77 +20,96 @@ impl Load for TestedByApprover {
     }
 }
 
+/// A page of an audit's clauses at a past time, and how many there were.
+struct PastClauses(Arc<reads::Past>, reads::ScopedClauses, Window);
+
+impl PartialEq for PastClauses {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) && (&self.1, &self.2) == (&other.1, &other.2)
+    }
+}
+
+impl Load for PastClauses {
+    type Key = ();
+    type Value = (Arc<reads::Page<ScopedClause>>, i64);
+
+    async fn load(&self, session: &Session, _: &[()]) -> Loaded<Self> {
+        let (page, total) = self.0.scoped_clauses(session, &self.1, &self.2).await?;
+        Ok([((), (Arc::new(page.map(|row| ScopedClause(Arc::new(row), Some(self.0.clone())))), total))].into())
+    }
+}
+
 impl Audit {
     /// The audit as it stood at a past time.
-    pub async fn at(ctx: &Context<'_>, id: entity::AuditId, time: Time) -> Result<Option<Self>> {
-        call(ctx).past(id, time).await?.map_or(Ok(None), |past| Ok(Self::all_in(&past)?.pop()))
+    pub fn at(ctx: &Context<'_>, id: entity::AuditId, time: Time) -> Later<Option<Self>> {
+        ctx.past(id, time)?.map_or(Ok(None), |past| Ok(Self::all_in(&past)?.pop()))
     }
 }
 
 /// An audit: a scope of clauses, their tests, and the findings that come of them.
-#[Object]
+#[object(node, with(archive_fields!, history_field!, standard_fields!))]
 impl Audit {
     /// The id.
-    pub async fn id(&self) -> ID {
-        global_id(self.0.id)
+    fn id(&self) -> AnyId {
+        self.0.id.any()
     }
     /// The name.
-    async fn name(&self) -> &str {
+    fn name(&self) -> &str {
         &self.0.name
     }
     /// What it is for.
-    async fn description(&self) -> Option<&str> {
+    fn description(&self) -> Option<&str> {
         self.0.description.as_deref()
     }
     /// Where it stands.
-    async fn status(&self) -> Enum<AuditStatus> {
+    fn status(&self) -> Enum<AuditStatus> {
         Enum(*self.0.status)
     }
     /// The statuses that the lifecycle lets this viewer move it to.
-    async fn allowed_transitions(&self, ctx: &Context<'_>) -> Vec<Enum<AuditStatus>> {
-        let may = session(ctx).actor().roles.may(Permission::ManageAudits)
+    fn allowed_transitions(&self, ctx: &Context<'_>) -> Vec<Enum<AuditStatus>> {
+        let may = ctx.session().actor().roles.may(Permission::ManageAudits)
             && self.0.deleted_at.is_none()
             && self.0.archived_at.is_none()
             && self.1.is_none();
         self.0.status.next().filter(|_| may).map(Enum).collect()
     }
     /// Who leads it.
-    async fn lead(&self, ctx: &Context<'_>) -> Result<Option<User>> {
-        User::load(ctx, self.0.lead_id).await
+    fn lead(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, self.0.lead_id)
     }
     /// The day on which it is meant to start.
-    async fn planned_start(&self) -> Option<Date> {
+    fn planned_start(&self) -> Option<Date> {
         self.0.planned_start.map(Date)
     }
     /// The day on which it is meant to end.
-    async fn planned_end(&self) -> Option<Date> {
+    fn planned_end(&self) -> Option<Date> {
         self.0.planned_end.map(Date)
     }
     /// When it started.
-    async fn started_at(&self) -> Option<Time> {
+    fn started_at(&self) -> Option<Time> {
         self.0.started_at
     }
     /// When it was completed.
-    async fn completed_at(&self) -> Option<Time> {
+    fn completed_at(&self) -> Option<Time> {
         self.0.completed_at
     }
     /// When it was closed.
-    async fn closed_at(&self) -> Option<Time> {
+    fn closed_at(&self) -> Option<Time> {
         self.0.closed_at
     }
     /// When it was cancelled.
-    async fn cancelled_at(&self) -> Option<Time> {
+    fn cancelled_at(&self) -> Option<Time> {
         self.0.cancelled_at
     }
     /// The standards in its scope.
-    async fn scope(&self, ctx: &Context<'_>) -> Result<Vec<ScopedStandard>> {
+    fn scope(&self, ctx: &Context<'_>) -> Later<Vec<ScopedStandard>> {
         match &self.1 {
-            Some(past) => ScopedStandard::all_in(past),
-            None => ScopedStandard::of(ctx, self.0.id).await,
+            Some(past) => Ok(ScopedStandard::all_in(past)?),
+            None => ScopedStandard::of(ctx, self.0.id),
         }
     }
     /// The clauses in its scope, with their tests.
-    async fn clauses(
+    fn clauses(
         &self,
         ctx: &Context<'_>,
         filter: Option<ScopedClauseFilter>,
@@ -98,22 +118,18 @@ impl Audit {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<Order<reads::ScopedClauseOrderField>>,
-    ) -> Result<Connection<ScopedClause>> {
+    ) -> Later<Connection<ScopedClause>> {
         let (list, window) = (filter.unwrap_or_default().list(order_by)?, Window::new(first, after, last, before)?);
-        let Some(past) = &self.1 else { return Connection::load(ctx, list, Some(self.0.id.0), window).await };
-        let (page, total) = past.scoped_clauses(session(ctx), &list, &window).await?;
-        Connection::of(
-            ctx,
-            page.map(|row| ScopedClause(Arc::new(row), Some(past.clone()))),
-            crate::connection::Total::Known(total),
-        )
+        let Some(past) = &self.1 else { return Connection::load(ctx, list, Some(self.0.id.0), window) };
+        let (page, total) = ctx.load(PastClauses(past.clone(), list, window), ())?.expect("there is always a page");
+        Connection::of(ctx, page, Total::Known(total))
     }
     /// How far its tests have come.
-    async fn progress(&self, ctx: &Context<'_>) -> Result<Progress> {
-        Progress::load(ctx, self.0.id, None, self.1.as_deref()).await
+    fn progress(&self, ctx: &Context<'_>) -> Later<Progress> {
+        Progress::load(ctx, self.0.id, None, self.1.as_deref())
     }
     /// Its findings, as they are now also when the audit is read as of a past time.
-    async fn findings(
+    fn findings(
         &self,
         ctx: &Context<'_>,
         filter: Option<FindingFilter>,
@@ -122,58 +138,44 @@ impl Audit {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<FindingOrder>,
-    ) -> Result<Connection<Finding>> {
+    ) -> Later<Connection<Finding>> {
         let list = filter.unwrap_or_default().list(FindingsOf::Audit, order_by)?;
-        Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?).await
+        Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?)
     }
 
     /// How much of a standard its present scope covers, through the mappings between clauses.
-    async fn coverage(
-        &self,
-        ctx: &Context<'_>,
-        #[graphql(desc = "The standard.")] standard_id: ID,
-    ) -> Result<Coverage> {
-        Coverage::load(ctx, self.0.id, id(&standard_id, "standardId")?).await
+    fn coverage(&self, ctx: &Context<'_>, #[graphql(desc = "The standard.")] standard_id: ID) -> Later<Coverage> {
+        Coverage::load(ctx, self.0.id, id(&standard_id, "standardId")?)
     }
 
     /// When it was approved.
-    async fn approved_at(&self) -> Option<Time> {
+    fn approved_at(&self) -> Option<Time> {
         self.0.approved_at
     }
     /// Who approved it. That is never its lead.
-    async fn approved_by(&self, ctx: &Context<'_>) -> Result<Option<User>> {
-        User::load(ctx, self.0.approved_by).await
+    fn approved_by(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, self.0.approved_by)
     }
     /// Whether its approver had recorded any of its tests.
-    async fn approver_tested(&self, ctx: &Context<'_>) -> Result<bool> {
+    fn approver_tested(&self, ctx: &Context<'_>) -> Later<bool> {
         let may_have = self.0.approved_by.is_some();
-        Ok(self.0.approver_tested || (may_have && call(ctx).load(TestedByApprover, self.0.id).await?.is_some()))
+        Ok(self.0.approver_tested || (may_have && ctx.load(TestedByApprover, self.0.id)?.is_some()))
     }
     /// What they noted.
-    async fn approval_notes(&self) -> Option<&str> {
+    fn approval_notes(&self) -> Option<&str> {
         self.0.approval_notes.as_deref()
     }
     /// Whether its report is published.
-    async fn is_published(&self) -> bool {
+    fn is_published(&self) -> bool {
         self.0.published_at.is_some()
     }
     /// When its report was published.
-    async fn published_at(&self) -> Option<Time> {
+    fn published_at(&self) -> Option<Time> {
         self.0.published_at
     }
     /// Who published it.
-    async fn published_by(&self, ctx: &Context<'_>) -> Result<Option<User>> {
-        User::load(ctx, self.0.published_by).await
-    }
-
-    #[graphql(flatten)]
-    async fn archive_fields(&self) -> ArchiveFields {
-        ArchiveFields { at: self.0.archived_at, by: self.0.archived_by, reason: self.0.archive_reason.clone() }
-    }
-
-    #[graphql(flatten)]
-    async fn audited_fields(&self) -> AuditedFields {
-        AuditedFields::of(&*self.0)
+    fn published_by(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, self.0.published_by)
     }
 }
 

@@ -7,62 +7,62 @@ use super::prelude::*;
 shows!(Clause in Clauses);
 
 /// A heading, requirement or control of a standard.
-#[Object]
+#[object(node, with(history_field!, standard_fields!))]
 impl Clause {
     /// The id.
-    pub async fn id(&self) -> ID {
-        global_id(self.0.id)
+    fn id(&self) -> AnyId {
+        self.0.id.any()
     }
     /// The code as people write it, such as `A.5.1` or `AC-2(1)`. It is unique in its standard.
-    async fn code(&self) -> &str {
+    fn code(&self) -> &str {
         &self.0.code
     }
     /// The title.
-    async fn title(&self) -> &str {
+    fn title(&self) -> &str {
         &self.0.title
     }
     /// What it demands.
-    async fn description(&self) -> Option<&str> {
+    fn description(&self) -> Option<&str> {
         self.0.description.as_deref()
     }
     /// Guidance and discussion.
-    async fn description_long(&self) -> Option<&str> {
+    fn description_long(&self) -> Option<&str> {
         self.0.description_long.as_deref()
     }
     /// Its depth in the tree: 1 at the top.
-    async fn level(&self) -> i32 {
+    fn level(&self) -> i32 {
         self.0.level
     }
     /// Its position among its siblings, from 0.
-    async fn sort_order(&self) -> i32 {
+    fn sort_order(&self) -> i32 {
         self.0.sort_order
     }
     /// The codes from the top down, such as `/A/A.5/A.5.1`. Within a code, `%` is written `%25` and `/` is `%2F`.
-    async fn path(&self) -> &str {
+    fn path(&self) -> &str {
         &self.0.path
     }
     /// Whether an audit can test it. Headings and withdrawn controls cannot be tested.
-    async fn is_auditable(&self) -> bool {
+    fn is_auditable(&self) -> bool {
         self.0.is_auditable
     }
     /// Whether its publisher has withdrawn it.
-    async fn is_withdrawn(&self) -> bool {
+    fn is_withdrawn(&self) -> bool {
         self.0.is_withdrawn
     }
     /// Whatever else its file or its users say of it.
-    async fn metadata(&self) -> Option<&Json> {
+    fn metadata(&self) -> Option<&Json> {
         self.0.metadata.as_ref()
     }
     /// The standard that it belongs to.
-    async fn standard(&self, ctx: &Context<'_>) -> Result<Standard> {
-        call(ctx).linked::<entity::Standard, _>(self.0.standard_id).await
+    fn standard(&self, ctx: &Context<'_>) -> Later<Standard> {
+        ctx.linked(self.0.standard_id)
     }
     /// The clause above it.
-    async fn parent(&self, ctx: &Context<'_>) -> Result<Option<Clause>> {
-        call(ctx).record::<entity::Clause, _>(self.0.parent_id).await
+    fn parent(&self, ctx: &Context<'_>) -> Later<Option<Clause>> {
+        ctx.record(self.0.parent_id)
     }
     /// The clauses directly below it, in document order.
-    async fn children(
+    fn children(
         &self,
         ctx: &Context<'_>,
         filter: Option<ClauseFilter>,
@@ -71,12 +71,12 @@ impl Clause {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<ClauseOrder>,
-    ) -> Result<Connection<Clause>> {
+    ) -> Later<Connection<Clause>> {
         let list = filter.unwrap_or_default().list(ClausesOf::Parent, order_by)?;
-        Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?).await
+        Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?)
     }
     /// All clauses below it, in document order.
-    async fn descendants(
+    fn descendants(
         &self,
         ctx: &Context<'_>,
         filter: Option<ClauseFilter>,
@@ -85,12 +85,12 @@ impl Clause {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<ClauseOrder>,
-    ) -> Result<Connection<Clause>> {
+    ) -> Later<Connection<Clause>> {
         let list = filter.unwrap_or_default().list(ClausesOf::Ancestor, order_by)?;
-        Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?).await
+        Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?)
     }
     /// The findings that are linked to it, across audits.
-    async fn findings(
+    fn findings(
         &self,
         ctx: &Context<'_>,
         filter: Option<FindingFilter>,
@@ -99,23 +99,18 @@ impl Clause {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<FindingOrder>,
-    ) -> Result<Connection<Finding>> {
+    ) -> Later<Connection<Finding>> {
         let list = filter.unwrap_or_default().list(FindingsOf::Clause, order_by)?;
-        Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?).await
+        Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?)
     }
 
     /// The clauses of other standards that it is mapped to.
-    async fn mapped_clauses(&self, ctx: &Context<'_>) -> Result<Vec<MappedClause>> {
-        MappedClause::of(ctx, self.0.id).await
+    fn mapped_clauses(&self, ctx: &Context<'_>) -> Later<Vec<MappedClause>> {
+        MappedClause::of(ctx, self.0.id)
     }
     /// Its last test with a result, in any audit that is not cancelled.
-    async fn latest_test(&self, ctx: &Context<'_>) -> Result<Option<ScopedClause>> {
-        Ok(call(ctx).load(super::crosswalk::LatestTests, self.0.id).await?.map(shown))
-    }
-
-    #[graphql(flatten)]
-    async fn audited_fields(&self) -> AuditedFields {
-        AuditedFields::of(&*self.0)
+    fn latest_test(&self, ctx: &Context<'_>) -> Later<Option<ScopedClause>> {
+        Ok(ctx.load(super::crosswalk::LatestTests, self.0.id)?.map(shown))
     }
 }
 

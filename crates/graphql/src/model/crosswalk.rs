@@ -17,32 +17,27 @@ use super::prelude::*;
 shows!(ClauseMapping in ClauseMappings);
 
 /// The mapping between two clauses of different standards.
-#[Object]
+#[object(node, with(history_field!, standard_fields!))]
 impl ClauseMapping {
     /// The id.
-    pub async fn id(&self) -> ID {
-        global_id(self.0.id)
+    fn id(&self) -> AnyId {
+        self.0.id.any()
     }
     /// The first clause.
-    async fn source(&self, ctx: &Context<'_>) -> Result<Clause> {
-        call(ctx).linked::<entity::Clause, _>(self.0.source_id).await
+    fn source(&self, ctx: &Context<'_>) -> Later<Clause> {
+        ctx.linked(self.0.source_id)
     }
     /// The second clause.
-    async fn target(&self, ctx: &Context<'_>) -> Result<Clause> {
-        call(ctx).linked::<entity::Clause, _>(self.0.target_id).await
+    fn target(&self, ctx: &Context<'_>) -> Later<Clause> {
+        ctx.linked(self.0.target_id)
     }
     /// How the source compares with the target.
-    async fn relationship(&self) -> Enum<Relationship> {
+    fn relationship(&self) -> Enum<Relationship> {
         Enum(*self.0.relationship)
     }
     /// Why they are mapped.
-    async fn notes(&self) -> Option<&str> {
+    fn notes(&self) -> Option<&str> {
         self.0.notes.as_deref()
-    }
-
-    #[graphql(flatten)]
-    async fn audited_fields(&self) -> AuditedFields {
-        AuditedFields::of(&*self.0)
     }
 }
 
@@ -92,35 +87,29 @@ impl Load for Mappings {
 }
 
 impl MappedClause {
-    pub async fn of(ctx: &Context<'_>, clause: ClauseId) -> Result<Vec<Self>> {
-        let mapped = call(ctx).load(Mappings, clause).await?.unwrap_or_default();
-        call(ctx).spend(mapped.len())?;
+    pub fn of(ctx: &Context<'_>, clause: ClauseId) -> Later<Vec<Self>> {
+        let mapped = ctx.load(Mappings, clause)?.unwrap_or_default();
+        ctx.spend(mapped.len())?;
         Ok(mapped)
     }
 }
 
 /// A clause of another standard, as seen from the one that is mapped to it.
-#[Object]
+#[object]
 impl MappedClause {
     /// The other clause, with its `findings` and its `latestTest`.
-    async fn clause(&self, ctx: &Context<'_>) -> Result<Clause> {
+    fn clause(&self, ctx: &Context<'_>) -> Later<Clause> {
         let mapping = &self.0.0;
-        call(ctx)
-            .linked::<entity::Clause, _>(if mapping.source_id == self.1 {
-                mapping.target_id
-            } else {
-                mapping.source_id
-            })
-            .await
+        ctx.linked(if mapping.source_id == self.1 { mapping.target_id } else { mapping.source_id })
     }
     /// How this clause compares with the other.
-    async fn relationship(&self) -> Enum<Relationship> {
+    fn relationship(&self) -> Enum<Relationship> {
         let mapping = &self.0.0;
         Enum(if mapping.source_id == self.1 { *mapping.relationship } else { mapping.relationship.reversed() })
     }
     /// The mapping itself.
-    async fn mapping(&self) -> &ClauseMapping {
-        &self.0
+    fn mapping(&self) -> ClauseMapping {
+        self.0.clone()
     }
 }
 
@@ -141,20 +130,21 @@ struct Coverages(StandardId);
 
 impl Load for Coverages {
     type Key = AuditId;
-    type Value = Vec<Covered>;
+    type Value = Vec<ClauseCoverage>;
 
     async fn load(&self, session: &Session, audits: &[AuditId]) -> Loaded<Self> {
-        session.coverage(audits, self.0).await
+        let shared = |clauses: Vec<Covered>| clauses.into_iter().map(Arc::new).map(ClauseCoverage).collect();
+        Ok(session.coverage(audits, self.0).await?.into_iter().map(|(audit, all)| (audit, shared(all))).collect())
     }
 }
 
 pub(crate) struct Coverage(Vec<ClauseCoverage>);
 
 impl Coverage {
-    pub async fn load(ctx: &Context<'_>, audit: AuditId, standard: StandardId) -> Result<Self> {
-        let clauses = call(ctx).load(Coverages(standard), audit).await?.unwrap_or_default();
-        call(ctx).spend(clauses.len())?;
-        Ok(Self(clauses.into_iter().map(ClauseCoverage).collect()))
+    pub fn load(ctx: &Context<'_>, audit: AuditId, standard: StandardId) -> Later<Self> {
+        let clauses = ctx.load(Coverages(standard), audit)?.unwrap_or_default();
+        ctx.spend(clauses.len())?;
+        Ok(Self(clauses))
     }
 
     fn count(&self, degree: CoverageDegree) -> usize {
@@ -164,52 +154,53 @@ impl Coverage {
 
 /// How much of a standard an audit's scope reaches, itself or through mappings. What is deferred or not applicable
 /// reaches nothing.
-#[Object]
+#[object]
 impl Coverage {
     /// The standard's auditable clauses.
-    async fn total(&self) -> usize {
+    fn total(&self) -> usize {
         self.0.len()
     }
     /// Those covered in full.
-    async fn full(&self) -> usize {
+    fn full(&self) -> usize {
         self.count(CoverageDegree::Full)
     }
     /// Those covered in part.
-    async fn partial(&self) -> usize {
+    fn partial(&self) -> usize {
         self.count(CoverageDegree::Partial)
     }
     /// Those covered in full or in part, as a share of `total`, from 0 to 100.
-    async fn percent_reached(&self) -> f64 {
+    fn percent_reached(&self) -> f64 {
         100.0 * (self.0.len() - self.count(CoverageDegree::None)) as f64 / self.0.len().max(1) as f64
     }
     /// Each auditable clause, in document order.
-    async fn clauses(
+    fn clauses(
         &self,
         #[graphql(desc = "Only those covered to this degree.")] degree: Option<Enum<CoverageDegree>>,
-    ) -> Vec<&ClauseCoverage> {
-        self.0.iter().filter(|clause| degree.is_none_or(|degree| degree.0 == clause.0.degree)).collect()
+    ) -> Vec<ClauseCoverage> {
+        self.0.iter().filter(|clause| degree.is_none_or(|degree| degree.0 == clause.0.degree)).cloned().collect()
     }
 }
 
-pub(crate) struct ClauseCoverage(Covered);
+#[derive(Clone)]
+pub(crate) struct ClauseCoverage(Arc<Covered>);
 
 /// How an audit covers one clause.
-#[Object]
+#[object]
 impl ClauseCoverage {
     /// The clause.
-    async fn clause(&self, ctx: &Context<'_>) -> Result<Clause> {
-        call(ctx).linked::<entity::Clause, _>(self.0.clause).await
+    fn clause(&self, ctx: &Context<'_>) -> Later<Clause> {
+        ctx.linked(self.0.clause)
     }
     /// How much of it.
-    async fn degree(&self) -> Enum<CoverageDegree> {
+    fn degree(&self) -> Enum<CoverageDegree> {
         Enum(self.0.degree)
     }
     /// The clauses in scope that cover it, with their tests.
-    async fn through(&self) -> Vec<ScopedClause> {
+    fn through(&self) -> Vec<ScopedClause> {
         self.0.through.iter().cloned().map(shown).collect()
     }
     /// The worst result among those tests.
-    async fn worst_result(&self) -> Option<Enum<TestResult>> {
+    fn worst_result(&self) -> Option<Enum<TestResult>> {
         self.0.through.iter().filter_map(|test| test.result).map(|result| *result).max().map(Enum)
     }
 }

@@ -15,7 +15,7 @@ use super::prelude::*;
 const COST: usize = 2_000;
 
 /// How many findings have a status.
-#[derive(SimpleObject)]
+#[derive(Clone, SimpleObject)]
 struct StatusCount {
     /// The status.
     status: Enum<FindingStatus>,
@@ -24,7 +24,7 @@ struct StatusCount {
 }
 
 /// How many findings have a severity.
-#[derive(SimpleObject)]
+#[derive(Clone, SimpleObject)]
 pub(crate) struct SeverityCount {
     /// The severity.
     pub severity: Enum<Severity>,
@@ -33,7 +33,7 @@ pub(crate) struct SeverityCount {
 }
 
 /// How many open findings are of an age, counted in whole days since they were first seen.
-#[derive(SimpleObject)]
+#[derive(Clone, SimpleObject)]
 struct AgeCount {
     /// The least age.
     from_days: i32,
@@ -44,7 +44,7 @@ struct AgeCount {
 }
 
 /// How long resolved findings took, from when they were first seen or last reopened.
-#[derive(SimpleObject)]
+#[derive(Clone, SimpleObject)]
 struct ResolutionTime {
     /// Their severity.
     severity: Enum<Severity>,
@@ -57,7 +57,7 @@ struct ResolutionTime {
 }
 
 /// What came and went in a period.
-#[derive(SimpleObject)]
+#[derive(Clone, SimpleObject)]
 struct TrendPeriod {
     /// Its first day.
     start: Date,
@@ -70,18 +70,18 @@ struct TrendPeriod {
 struct ClauseCount(reads::ClauseCount);
 
 /// How many findings are linked to a clause.
-#[Object]
+#[object]
 impl ClauseCount {
     /// The clause.
-    async fn clause(&self, ctx: &Context<'_>) -> Result<Clause> {
-        call(ctx).linked::<entity::Clause, _>(self.0.clause_id).await
+    fn clause(&self, ctx: &Context<'_>) -> Later<Clause> {
+        ctx.linked(self.0.clause_id)
     }
     /// How many there are.
-    async fn count(&self) -> i64 {
+    fn count(&self) -> i64 {
         self.0.count
     }
     /// How many of them are open.
-    async fn open(&self) -> i64 {
+    fn open(&self) -> i64 {
         self.0.other
     }
 }
@@ -89,18 +89,18 @@ impl ClauseCount {
 struct RepeatFailure(reads::ClauseCount);
 
 /// A clause that fails audit after audit.
-#[Object]
+#[object]
 impl RepeatFailure {
     /// The clause.
-    async fn clause(&self, ctx: &Context<'_>) -> Result<Clause> {
-        call(ctx).linked::<entity::Clause, _>(self.0.clause_id).await
+    fn clause(&self, ctx: &Context<'_>) -> Later<Clause> {
+        ctx.linked(self.0.clause_id)
     }
     /// In how many of its latest tests in a row it was nonconforming or partly conforming.
-    async fn failures_in_a_row(&self) -> i64 {
+    fn failures_in_a_row(&self) -> i64 {
         self.0.count
     }
     /// How many audits have tested it.
-    async fn audits(&self) -> i64 {
+    fn audits(&self) -> i64 {
         self.0.other
     }
 }
@@ -115,6 +115,8 @@ impl Load for Tallies {
     type Key = ();
     type Value = Arc<Vec<FindingGroup>>;
 
+    const COST: usize = COST;
+
     async fn load(&self, session: &Session, _: &[()]) -> Loaded<Self> {
         Ok([((), Arc::new(session.tally(&self.0).await?))].into())
     }
@@ -122,21 +124,20 @@ impl Load for Tallies {
 
 impl Dashboard {
     fn session<'a>(ctx: &Context<'a>) -> Result<&'a Session> {
-        call(ctx).spend(COST).map(|()| session(ctx))
+        ctx.spend(COST).map(|()| ctx.session())
     }
 
-    async fn tallies(&self, ctx: &Context<'_>) -> Result<Arc<Vec<FindingGroup>>> {
-        call(ctx).spend(COST)?;
-        Ok(call(ctx).load(Tallies(self.0.clone()), ()).await?.unwrap_or_default())
+    fn tallies(&self, ctx: &Context<'_>) -> Later<Arc<Vec<FindingGroup>>> {
+        Ok(ctx.load(Tallies(self.0.clone()), ())?.unwrap_or_default())
     }
 }
 
 /// Counts over the findings that meet a filter. Each is computed only if it is asked for.
-#[Object]
+#[object]
 impl Dashboard {
     /// The findings of each status.
-    async fn by_status(&self, ctx: &Context<'_>) -> Result<Vec<StatusCount>> {
-        let rows = self.tallies(ctx).await?;
+    fn by_status(&self, ctx: &Context<'_>) -> Later<Vec<StatusCount>> {
+        let rows = self.tallies(ctx)?;
         let count = |status| rows.iter().filter(|row| *row.status == status).map(|row| row.count).sum();
         Ok(FindingStatus::ALL
             .iter()
@@ -144,15 +145,15 @@ impl Dashboard {
             .collect())
     }
     /// The open findings of each severity, the gravest first.
-    async fn by_severity(&self, ctx: &Context<'_>) -> Result<Vec<SeverityCount>> {
-        let rows = self.tallies(ctx).await?;
+    fn by_severity(&self, ctx: &Context<'_>) -> Later<Vec<SeverityCount>> {
+        let rows = self.tallies(ctx)?;
         Ok(SeverityCount::all(|severity| {
             rows.iter().filter(|row| *row.severity == severity && row.status.is_open()).map(|row| row.count).sum()
         }))
     }
     /// The open findings by age, the youngest first.
-    async fn by_age(&self, ctx: &Context<'_>) -> Result<Vec<AgeCount>> {
-        let rows = self.tallies(ctx).await?;
+    fn by_age(&self, ctx: &Context<'_>) -> Later<Vec<AgeCount>> {
+        let rows = self.tallies(ctx)?;
         let group = |at: usize| AgeCount {
             from_days: reads::AGES[at],
             to_days: reads::AGES.get(at + 1).map(|next| next - 1),
@@ -169,8 +170,8 @@ impl Dashboard {
         Ok(Self::session(ctx)?.count_by_clause(&self.0, limit).await?.into_iter().map(ClauseCount).collect())
     }
     /// How many are open and past their due date.
-    async fn overdue(&self, ctx: &Context<'_>) -> Result<i64> {
-        Ok(self.tallies(ctx).await?.iter().filter(|row| row.status.is_open()).map(|row| row.past_due).sum())
+    fn overdue(&self, ctx: &Context<'_>) -> Later<i64> {
+        Ok(self.tallies(ctx)?.iter().filter(|row| row.status.is_open()).map(|row| row.past_due).sum())
     }
     /// How many are open and will be due soon.
     async fn due_soon(
@@ -181,8 +182,8 @@ impl Dashboard {
         Ok(Self::session(ctx)?.count_due(&self.0, days).await?)
     }
     /// How long it took to resolve them, for each severity that has resolved findings.
-    async fn time_to_resolve(&self, ctx: &Context<'_>) -> Result<Vec<ResolutionTime>> {
-        let rows = self.tallies(ctx).await?;
+    fn time_to_resolve(&self, ctx: &Context<'_>) -> Later<Vec<ResolutionTime>> {
+        let rows = self.tallies(ctx)?;
         let times = |severity: &Severity| {
             let resolved =
                 || rows.iter().filter(|row| (*row.status, *row.severity) == (FindingStatus::Resolved, *severity));

@@ -6,65 +6,55 @@ shows!(Comment in Comments);
 shows!(EvidenceFile in EvidenceFiles);
 
 /// A comment on a finding. Its author is `createdBy`.
-#[Object]
+#[object(node, with(history_field!, standard_fields!))]
 impl Comment {
     /// The id.
-    pub async fn id(&self) -> ID {
-        global_id(self.0.id)
+    fn id(&self) -> AnyId {
+        self.0.id.any()
     }
     /// What it says, as plain text.
-    async fn body(&self) -> &str {
+    fn body(&self) -> &str {
         &self.0.body
     }
     /// The finding.
-    async fn finding(&self, ctx: &Context<'_>) -> Result<Finding> {
-        call(ctx).linked::<entity::Finding, _>(self.0.finding_id).await
-    }
-
-    #[graphql(flatten)]
-    async fn audited_fields(&self) -> AuditedFields {
-        AuditedFields::of(&*self.0)
+    fn finding(&self, ctx: &Context<'_>) -> Later<Finding> {
+        ctx.linked(self.0.finding_id)
     }
 }
 
 /// A file of evidence, on a finding or on a clause in an audit's scope.
-#[Object]
+#[object(node, with(history_field!, standard_fields!))]
 impl EvidenceFile {
     /// The id.
-    pub async fn id(&self) -> ID {
-        global_id(self.0.id)
+    fn id(&self) -> AnyId {
+        self.0.id.any()
     }
     /// Its name.
-    async fn file_name(&self) -> &str {
+    fn file_name(&self) -> &str {
         &self.0.file_name
     }
     /// Its size in bytes.
-    async fn size(&self) -> i32 {
+    fn size(&self) -> i32 {
         self.0.size
     }
     /// The SHA-256 of its content, in hex.
-    async fn sha256(&self) -> &str {
+    fn sha256(&self) -> &str {
         &self.0.sha256
     }
     /// What it shows.
-    async fn description(&self) -> Option<&str> {
+    fn description(&self) -> Option<&str> {
         self.0.description.as_deref()
     }
     /// The path on this server from which a `GET` with a token downloads it.
-    async fn download_path(&self) -> String {
+    fn download_path(&self) -> String {
         format!("/evidence/{}", self.0.id)
     }
     /// The finding that it is on.
-    async fn finding(&self, ctx: &Context<'_>) -> Result<Option<Finding>> {
-        call(ctx).record::<entity::Finding, _>(self.0.finding_id).await
+    fn finding(&self, ctx: &Context<'_>) -> Later<Option<Finding>> {
+        ctx.record(self.0.finding_id)
     }
     /// The clause in an audit's scope that it is on.
-    async fn scoped_clause(&self, ctx: &Context<'_>) -> Result<Option<ScopedClause>> {
-        call(ctx).record::<entity::ScopedClause, _>(self.0.scoped_clause_id).await
-    }
-
-    #[graphql(flatten)]
-    async fn audited_fields(&self) -> AuditedFields {
-        AuditedFields::of(&*self.0)
+    fn scoped_clause(&self, ctx: &Context<'_>) -> Later<Option<ScopedClause>> {
+        ctx.record(self.0.scoped_clause_id)
     }
 }

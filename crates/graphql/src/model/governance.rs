@@ -8,44 +8,39 @@ use super::prelude::*;
 shows!(LegalHold in LegalHolds);
 
 /// Keeps what it covers from expiry, purge and erasure until it is lifted.
-#[Object]
+#[object(node, with(standard_fields!))]
 impl LegalHold {
     /// The id.
-    pub async fn id(&self) -> ID {
-        global_id(self.0.id)
+    fn id(&self) -> AnyId {
+        self.0.id.any()
     }
     /// Why it was placed.
-    async fn reason(&self) -> &str {
+    fn reason(&self) -> &str {
         &self.0.reason
     }
     /// The record that it covers, with its parts and its history. For an audit that takes in its findings.
-    async fn record_id(&self) -> Option<ID> {
-        self.0.record.map(|record| global_id(*record))
+    fn record_id(&self) -> Option<AnyId> {
+        self.0.record.map(|record| *record)
     }
     /// The user whom it covers, with what they did and what is logged about them.
-    async fn user(&self, ctx: &Context<'_>) -> Result<Option<User>> {
-        User::load(ctx, self.0.user_id).await
+    fn user(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, self.0.user_id)
     }
     /// The start of the time range whose entries it covers.
-    async fn from(&self) -> Option<Time> {
+    fn from(&self) -> Option<Time> {
         self.0.covers_from
     }
     /// The end of that range.
-    async fn until(&self) -> Option<Time> {
+    fn until(&self) -> Option<Time> {
         self.0.covers_until
     }
     /// When it was lifted.
-    async fn lifted_at(&self) -> Option<Time> {
+    fn lifted_at(&self) -> Option<Time> {
         self.0.lifted_at
     }
     /// Who lifted it.
-    async fn lifted_by(&self, ctx: &Context<'_>) -> Result<Option<User>> {
-        User::load(ctx, self.0.lifted_by).await
-    }
-
-    #[graphql(flatten)]
-    async fn standard_fields(&self) -> StandardFields {
-        StandardFields::of(&*self.0)
+    fn lifted_by(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, self.0.lifted_by)
     }
 }
 
@@ -71,53 +66,53 @@ impl Load for Overwritten {
 }
 
 impl FormerEvidence {
-    pub async fn of(ctx: &Context<'_>, finding: entity::FindingId) -> Result<Vec<Self>> {
-        let rows = call(ctx).load(Overwritten, finding.0).await?.unwrap_or_default();
-        call(ctx).spend(rows.len())?;
+    pub fn of(ctx: &Context<'_>, finding: entity::FindingId) -> Later<Vec<Self>> {
+        let rows = ctx.load(Overwritten, finding.0)?.unwrap_or_default();
+        ctx.spend(rows.len())?;
         Ok(rows.into_iter().map(shown).collect())
     }
 }
 
 /// A finding's `evidence` that was overwritten, and is kept for a legal hold.
-#[Object]
+#[object]
 impl FormerEvidence {
     /// The id, for `recordPurge`.
-    async fn id(&self) -> ID {
-        global_id(self.0.id)
+    fn id(&self) -> AnyId {
+        self.0.id.any()
     }
     /// What the evidence was.
-    async fn content(&self) -> &Json {
+    fn content(&self) -> &Json {
         &self.0.content
     }
     /// When it was overwritten.
-    async fn overwritten_at(&self) -> Time {
+    fn overwritten_at(&self) -> Time {
         self.0.created_at
     }
     /// Who overwrote it.
-    async fn overwritten_by(&self, ctx: &Context<'_>) -> Result<Option<User>> {
-        User::load(ctx, Some(self.0.created_by)).await
+    fn overwritten_by(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, Some(self.0.created_by))
     }
 }
 
 shows!(EventSchema);
 
 /// One version of the JSON Schema that the `entitySpecific` of a type of outside events must fit.
-#[Object]
+#[object]
 impl EventSchema {
     /// The type of events.
-    async fn schema_type(&self) -> &str {
+    fn schema_type(&self) -> &str {
         &self.0.schema_type
     }
     /// The version, from 1. A version never changes.
-    async fn version(&self) -> i32 {
+    fn version(&self) -> i32 {
         self.0.version
     }
     /// The JSON Schema.
-    async fn schema(&self) -> &Json {
+    fn schema(&self) -> &Json {
         &self.0.schema
     }
     /// Whether it ships with Tickmark.
-    async fn is_built_in(&self) -> bool {
+    fn is_built_in(&self) -> bool {
         self.0.id.0.is_nil()
     }
 }
@@ -125,26 +120,26 @@ impl EventSchema {
 pub(crate) struct LogCount(pub reads::LogCount);
 
 /// How many entries a group has. What the count is not grouped by is null.
-#[Object]
+#[object]
 impl LogCount {
     /// The day, in UTC.
-    async fn day(&self) -> Option<Date> {
+    fn day(&self) -> Option<Date> {
         self.0.day.as_ref().and_then(|day| day.parse().ok()).map(Date)
     }
     /// Who acted; also null for jobs and local commands.
-    async fn actor(&self, ctx: &Context<'_>) -> Result<Option<User>> {
-        User::load(ctx, self.0.actor).await
+    fn actor(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, self.0.actor)
     }
     /// The part of the product.
-    async fn module(&self) -> Option<&str> {
+    fn module(&self) -> Option<&str> {
         self.0.module.as_deref()
     }
     /// What was done.
-    async fn action(&self) -> Option<&str> {
+    fn action(&self) -> Option<&str> {
         self.0.action.as_deref()
     }
     /// How many entries.
-    async fn count(&self) -> i64 {
+    fn count(&self) -> i64 {
         self.0.count
     }
 }

@@ -1,6 +1,5 @@
 //! Built-in standards, baselines, and the differences between editions.
 
-use futures_util::future::try_join_all;
 use tickmark_domain::standard::StandardDomain;
 use tickmark_formats::catalog::Catalog;
 use tickmark_gateway::Session;
@@ -11,34 +10,34 @@ use super::prelude::*;
 pub(crate) struct BuiltInStandard(pub Catalog);
 
 /// A standard that ships with Tickmark: its codes, short titles and hierarchy, without its text.
-#[Object]
+#[object]
 impl BuiltInStandard {
     /// What to give `standardInstall`.
-    async fn code(&self) -> &str {
+    fn code(&self) -> &str {
         self.0.code.as_deref().unwrap_or_default()
     }
     /// The edition.
-    async fn version(&self) -> &str {
+    fn version(&self) -> &str {
         self.0.version.as_deref().unwrap_or_default()
     }
     /// The full name.
-    async fn name(&self) -> &str {
+    fn name(&self) -> &str {
         self.0.name.as_deref().unwrap_or_default()
     }
     /// What it is about.
-    async fn description(&self) -> Option<&str> {
+    fn description(&self) -> Option<&str> {
         self.0.description.as_deref()
     }
     /// Who publishes it.
-    async fn publisher(&self) -> Option<&str> {
+    fn publisher(&self) -> Option<&str> {
         self.0.publisher.as_deref()
     }
     /// The field that it governs.
-    async fn domain(&self) -> Option<Enum<StandardDomain>> {
+    fn domain(&self) -> Option<Enum<StandardDomain>> {
         self.0.domain.map(Enum)
     }
     /// How many of its clauses are auditable.
-    async fn auditable_count(&self) -> usize {
+    fn auditable_count(&self) -> usize {
         self.0.clauses.iter().filter(|clause| clause.is_auditable).count()
     }
 }
@@ -58,51 +57,46 @@ impl Load for Baselines {
 }
 
 impl Baseline {
-    pub async fn of(ctx: &Context<'_>, standard: entity::StandardId) -> Result<Vec<Self>> {
-        Ok(call(ctx).load(Baselines, standard.0).await?.into_iter().flatten().map(shown).collect())
+    pub fn of(ctx: &Context<'_>, standard: entity::StandardId) -> Later<Vec<Self>> {
+        Ok(ctx.load(Baselines, standard.0)?.into_iter().flatten().map(shown).collect())
     }
 }
 
 /// A named choice of a standard's clauses, from an OSCAL profile. `auditScopeSet` takes it as a partial scope.
-#[Object]
+#[object(node, with(history_field!, standard_fields!))]
 impl Baseline {
     /// The id.
-    pub async fn id(&self) -> ID {
-        global_id(self.0.id)
+    fn id(&self) -> AnyId {
+        self.0.id.any()
     }
     /// The name.
-    async fn name(&self) -> &str {
+    fn name(&self) -> &str {
         &self.0.name
     }
     /// The profile's version.
-    async fn version(&self) -> &str {
+    fn version(&self) -> &str {
         &self.0.version
     }
     /// The standard that it chooses from.
-    async fn standard(&self, ctx: &Context<'_>) -> Result<Standard> {
-        call(ctx).linked::<entity::Standard, _>(self.0.standard_id).await
+    fn standard(&self, ctx: &Context<'_>) -> Later<Standard> {
+        ctx.linked(self.0.standard_id)
     }
     /// How many clauses it chose when it was imported.
-    async fn clause_count(&self) -> usize {
+    fn clause_count(&self) -> usize {
         self.0.clause_ids.as_array().map_or(0, Vec::len)
     }
     /// Those of them that have not been deleted since, in document order.
-    async fn clauses(&self, ctx: &Context<'_>) -> Result<Vec<Clause>> {
-        let found =
-            try_join_all(self.0.clauses().into_iter().map(|id| call(ctx).live::<entity::Clause, Clause>(id))).await?;
-        let mut clauses: Vec<Clause> = found.into_iter().flatten().collect();
+    fn clauses(&self, ctx: &Context<'_>) -> Later<Vec<Clause>> {
+        let found = each(self.0.clauses(), |id| ctx.row::<Clause>(id, &["deleted_at", "sort_key"]))?;
+        let mut clauses: Vec<_> =
+            found.into_iter().flatten().filter(|row| row.deleted_at.is_none()).map(Clause).collect();
         clauses.sort_by(|a, b| a.0.sort_key.cmp(&b.0.sort_key));
         Ok(clauses)
-    }
-
-    #[graphql(flatten)]
-    async fn audited_fields(&self) -> AuditedFields {
-        AuditedFields::of(&*self.0)
     }
 }
 
 /// What differs between two standards, usually two editions of one. Each list is in document order.
-#[derive(SimpleObject)]
+#[derive(Clone, SimpleObject)]
 pub(crate) struct StandardDiff {
     /// The clauses that only the second has.
     added: Vec<Clause>,
@@ -113,7 +107,7 @@ pub(crate) struct StandardDiff {
 }
 
 /// One clause in two editions.
-#[derive(SimpleObject)]
+#[derive(Clone, SimpleObject)]
 struct ClauseChange {
     /// As the first has it.
     before: Clause,

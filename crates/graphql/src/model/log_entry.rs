@@ -19,6 +19,9 @@ impl Load for WholeBodies {
     type Key = i64;
     type Value = String;
 
+    /// One of these can weigh as much as thousands of records.
+    const COST: usize = 1_000;
+
     async fn load(&self, session: &Session, indexes: &[i64]) -> Loaded<Self> {
         session.whole_bodies(indexes).await
     }
@@ -33,7 +36,7 @@ impl LogEntry {
         entry::details(Sections {
             actor: self.0.actor.as_deref(),
             body,
-            request: session(ctx).request_section(&self.0),
+            request: ctx.session().request_section(&self.0),
         })
     }
 
@@ -43,13 +46,11 @@ impl LogEntry {
     }
 
     /// The exact text that the leaf's body digest covers.
-    async fn whole_body(&self, ctx: &Context<'_>) -> Result<Option<String>> {
+    fn whole_body(&self, ctx: &Context<'_>) -> Later<Option<String>> {
         if !self.0.overflowed || self.0.body.is_none() {
             return Ok(self.0.body.clone());
         }
-        // One of these can weigh as much as thousands of records.
-        call(ctx).spend(1_000)?;
-        call(ctx).load(WholeBodies, self.0.idx).await
+        ctx.load(WholeBodies, self.0.idx)
     }
 }
 
@@ -58,71 +59,71 @@ fn word_of<W: std::str::FromStr<Err = String>>(text: &str) -> Result<Enum<W>> {
 }
 
 /// One event in a log: who did what, when, why and from where.
-#[Object]
+#[object]
 impl LogEntry {
     /// Its place in the log, counted from 0 without gaps.
-    async fn index(&self) -> i64 {
+    fn index(&self) -> i64 {
         self.0.idx
     }
     /// When it was recorded.
-    async fn recorded_at(&self) -> Time {
+    fn recorded_at(&self) -> Time {
         self.0.recorded_at
     }
     /// The part of the product, such as `findings`.
-    async fn module(&self) -> &str {
+    fn module(&self) -> &str {
         &self.0.module
     }
     /// What was done or attempted, such as `CREATE` or `RESOLVE`.
-    async fn action(&self) -> &str {
+    fn action(&self) -> &str {
         &self.0.action
     }
     /// Whether it was carried out or denied.
-    async fn outcome(&self) -> Result<Enum<Outcome>> {
+    fn outcome(&self) -> Result<Enum<Outcome>> {
         word_of(&self.0.outcome)
     }
     /// The type of what it is about, such as `Finding`.
-    async fn entity_type(&self) -> &str {
+    fn entity_type(&self) -> &str {
         &self.0.entity_type
     }
     /// The id of what it is about.
-    async fn entity_id(&self) -> Result<Option<ID>> {
+    fn entity_id(&self) -> Result<Option<ID>> {
         Ok(self.parsed()?.entity_id.map(ID::from))
     }
     /// Whether a person or the system acted.
-    async fn actor_kind(&self) -> Result<Enum<ActorKind>> {
+    fn actor_kind(&self) -> Result<Enum<ActorKind>> {
         word_of(&self.0.actor_kind)
     }
     /// Who acted, as they are now; null for a job or a local command. `details` has them as they were.
-    async fn actor(&self, ctx: &Context<'_>) -> Result<Option<User>> {
-        User::load(ctx, Some(self.0.actor_id)).await
+    fn actor(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, Some(self.0.actor_id))
     }
     /// The id of the request, as in its `X-Request-Id` header and the server's own log.
-    async fn request_id(&self) -> Result<&str> {
+    fn request_id(&self) -> Result<&str> {
         Ok(self.parsed()?.request_id)
     }
     /// What it is about, as a person would name it.
-    async fn label(&self) -> Option<String> {
+    fn label(&self) -> Option<String> {
         self.body_text("/label")
     }
     /// Why it was done.
-    async fn reason(&self) -> Option<String> {
+    fn reason(&self) -> Option<String> {
         self.body_text("/context/reason")
     }
     /// The three sections as one object of at most 50 KB, which `logDetailsSchema` describes. What is erased is
     /// null, and so is `request` for a reader without the role `AUDIT_ADMIN` or `ADMIN`.
-    async fn details(&self, ctx: &Context<'_>) -> Option<Json> {
+    fn details(&self, ctx: &Context<'_>) -> Option<Json> {
         Some(self.envelope(ctx, self.0.body.as_deref()))
     }
     /// As `details`, but whole where that is a summary.
-    async fn full_details(&self, ctx: &Context<'_>) -> Result<Option<Json>> {
-        Ok(Some(self.envelope(ctx, self.whole_body(ctx).await?.as_deref())))
+    fn full_details(&self, ctx: &Context<'_>) -> Later<Option<Json>> {
+        Ok(Some(self.envelope(ctx, self.whole_body(ctx)?.as_deref())))
     }
     /// Whether another application has reported it. Tickmark vouches only that it was reported so.
-    async fn is_external(&self) -> bool {
+    fn is_external(&self) -> bool {
         self.0.module == tickmark_domain::log::Module::External.to_string()
     }
     /// The exact text that is hashed into the tree.
-    async fn leaf(&self) -> &str {
+    fn leaf(&self) -> &str {
         &self.0.leaf
     }
 }

@@ -6,11 +6,11 @@ mod crosswalk;
 mod dashboard;
 mod evidence;
 mod finding;
-mod finding_plain;
 mod governance;
 mod library;
 mod log_entry;
 mod member;
+mod node;
 mod proof;
 mod record;
 mod scan;
@@ -23,11 +23,9 @@ mod webhook;
 mod wording;
 mod workflow;
 
-use async_graphql::{ID, Interface};
-
 pub(crate) use self::{
     audit::*, clause::*, crosswalk::*, dashboard::*, evidence::*, finding::*, governance::*, library::*, log_entry::*,
-    member::*, proof::*, record::*, scan::*, scope::*, standard::*, team::*, tenant::*, token::*, webhook::*,
+    member::*, node::*, proof::*, record::*, scan::*, scope::*, standard::*, team::*, tenant::*, token::*, webhook::*,
     wording::*, workflow::*,
 };
 
@@ -35,47 +33,25 @@ pub(crate) use self::{
 pub(crate) mod prelude {
     pub(crate) use std::sync::Arc;
 
-    pub(crate) use async_graphql::{Context, ID, InputObject, MaybeUndefined, Object, SimpleObject};
+    pub(crate) use async_graphql::{ID, InputObject, MaybeUndefined};
     pub(crate) use serde_json::Value as Json;
-    pub(crate) use tickmark_domain::{Refusal, Time};
+    pub(crate) use tickmark_derive::{SimpleObject, fields, object};
+    pub(crate) use tickmark_domain::{Refusal, Time, id::AnyId};
     pub(crate) use tickmark_gateway::{
-        entity::{self, Record},
+        entity::{self, TypedId},
         reads::{self, Window},
     };
 
     pub(crate) use super::*;
     pub(crate) use crate::{
-        call::{call, session},
         connection::{Connection, Listed, Order, order},
+        execution::{Context, Later, Load, Loaded},
         failure::Result,
-        loader::{Load, Loaded},
+        lookups::{Shows, each},
+        mutations::Mutation,
+        query::Query,
         scalars::*,
     };
-}
-
-/// Something that `node` finds by its id.
-#[derive(Interface)]
-#[graphql(field(name = "id", ty = "ID", desc = "The id. It is opaque, and unique across all types."))]
-pub(crate) enum Node {
-    Audit(Audit),
-    Clause(Clause),
-    Baseline(Baseline),
-    ClauseMapping(ClauseMapping),
-    Finding(Finding),
-    Comment(Comment),
-    EvidenceFile(EvidenceFile),
-    Scan(Scan),
-    ScanSource(ScanSource),
-    Team(Team),
-    Webhook(Webhook),
-    LegalHold(LegalHold),
-    Member(Member),
-    ScopedClause(ScopedClause),
-    ScopedStandard(ScopedStandard),
-    Standard(Standard),
-    Tenant(Tenant),
-    Token(Token),
-    User(User),
 }
 
 /// Declares the type that shows a row, and the list that it appears in. One that can be `past` also holds the moment
@@ -84,6 +60,10 @@ macro_rules! shows {
     (past $name:ident $(in $list:ident)?) => {
         #[derive(Clone)]
         pub(crate) struct $name(pub Arc<entity::$name>, pub Option<Arc<reads::Past>>);
+
+        impl Shows for $name {
+            type Record = entity::$name;
+        }
 
         impl From<Arc<entity::$name>> for $name {
             fn from(row: Arc<entity::$name>) -> Self {
@@ -103,13 +83,15 @@ macro_rules! shows {
             impl Listed for $name {
                 type List = reads::$list;
             }
-
-            impl crate::plain::Plain for $name {}
         )?
     };
     ($name:ident $(in $list:ident)?) => {
         #[derive(Clone)]
         pub(crate) struct $name(pub Arc<entity::$name>);
+
+        impl Shows for $name {
+            type Record = entity::$name;
+        }
 
         impl From<Arc<entity::$name>> for $name {
             fn from(row: Arc<entity::$name>) -> Self {
@@ -121,8 +103,6 @@ macro_rules! shows {
             impl Listed for $name {
                 type List = reads::$list;
             }
-
-            impl crate::plain::Plain for $name {}
         )?
     };
 }

@@ -6,7 +6,7 @@ use tickmark_ledger::{Hash, verify};
 use super::prelude::*;
 
 /// A signed statement of a log's size and root. Keep one, and you can later prove that the log has only grown.
-#[derive(SimpleObject)]
+#[derive(Clone, SimpleObject)]
 pub(crate) struct Checkpoint {
     /// How many entries it covers.
     size: u64,
@@ -38,7 +38,7 @@ fn base64(hashes: &[Hash]) -> Vec<String> {
 }
 
 /// The RFC 6962 proof that an entry is in a log.
-#[derive(SimpleObject)]
+#[derive(Clone, SimpleObject)]
 pub(crate) struct InclusionProof {
     /// The entry's index.
     index: u64,
@@ -59,7 +59,7 @@ impl From<Inclusion> for InclusionProof {
 }
 
 /// The RFC 6962 proof that a log has only grown.
-#[derive(SimpleObject)]
+#[derive(Clone, SimpleObject)]
 pub(crate) struct ConsistencyProof {
     /// The earlier size.
     from_size: u64,
@@ -85,34 +85,34 @@ impl From<Consistency> for ConsistencyProof {
 pub(crate) struct Verification(pub verify::Report);
 
 /// What the server found when it checked the tenant's log, and each record against its history.
-#[Object]
+#[object]
 impl Verification {
     /// Whether everything checks out.
-    async fn is_ok(&self) -> bool {
+    fn is_ok(&self) -> bool {
         self.0.is_ok()
     }
     /// How many entries the log has.
-    async fn entries(&self) -> u64 {
+    fn entries(&self) -> u64 {
         self.0.entries
     }
     /// How many of them have expired.
-    async fn expired_entries(&self) -> u64 {
+    fn expired_entries(&self) -> u64 {
         self.0.expired_entries
     }
     /// How many sections have been erased.
-    async fn erased_sections(&self) -> u64 {
+    fn erased_sections(&self) -> u64 {
         self.0.erased_sections
     }
     /// How many records were compared with their whole history.
-    async fn records(&self) -> u64 {
+    fn records(&self) -> u64 {
         self.0.records
     }
     /// How many were compared with what erasure or expiry has left of theirs.
-    async fn records_with_partial_history(&self) -> u64 {
+    fn records_with_partial_history(&self) -> u64 {
         self.0.records_with_partial_history
     }
     /// The first 200 things that do not check out, each with its place.
-    async fn problems(&self) -> Vec<String> {
+    fn problems(&self) -> Vec<String> {
         self.0.problems.iter().map(ToString::to_string).collect()
     }
 }

@@ -27,107 +27,102 @@ impl Load for Scopes {
 }
 
 impl ScopedStandard {
-    pub async fn of(ctx: &Context<'_>, audit: AuditId) -> Result<Vec<Self>> {
-        Ok(call(ctx).load(Scopes, audit.0).await?.into_iter().flatten().map(shown).collect())
+    pub fn of(ctx: &Context<'_>, audit: AuditId) -> Later<Vec<Self>> {
+        Ok(ctx.load(Scopes, audit.0)?.into_iter().flatten().map(shown).collect())
     }
 }
 
 /// A standard in an audit's scope.
-#[Object]
+#[object(node, with(history_field!, standard_fields!))]
 impl ScopedStandard {
     /// The id.
-    pub async fn id(&self) -> ID {
-        global_id(self.0.id)
+    fn id(&self) -> AnyId {
+        self.0.id.any()
     }
     /// The standard, as the library has it now.
-    async fn standard(&self, ctx: &Context<'_>) -> Result<Standard> {
-        call(ctx).linked::<entity::Standard, _>(self.0.standard_id).await
+    fn standard(&self, ctx: &Context<'_>) -> Later<Standard> {
+        ctx.linked(self.0.standard_id)
     }
     /// The standard as the audit was approved with it, and as its report shows it; null until the approval.
-    async fn approved_wording(&self, ctx: &Context<'_>) -> Result<Option<ApprovedWording>> {
+    fn approved_wording(&self, ctx: &Context<'_>) -> Later<Option<ApprovedWording>> {
         let past_audit = self.1.as_ref().map(Audit::all_in).transpose()?.and_then(|mut audits| audits.pop());
         if past_audit.is_some_and(|audit| audit.0.approved_at.is_none()) {
             return Ok(None);
         }
-        ApprovedWording::of(ctx, self.0.id).await
+        ApprovedWording::of(ctx, self.0.id)
     }
     /// Whether all of it is in scope, or chosen clauses.
-    async fn scope_type(&self) -> Enum<ScopeType> {
+    fn scope_type(&self) -> Enum<ScopeType> {
         Enum(*self.0.scope_type)
     }
     /// Whether the start of the audit has fixed its set of clauses.
-    async fn is_locked(&self) -> bool {
+    fn is_locked(&self) -> bool {
         self.0.is_locked
     }
     /// When it was locked.
-    async fn locked_at(&self) -> Option<Time> {
+    fn locked_at(&self) -> Option<Time> {
         self.0.locked_at
     }
     /// Who locked it.
-    async fn locked_by(&self, ctx: &Context<'_>) -> Result<Option<User>> {
-        User::load(ctx, self.0.locked_by).await
+    fn locked_by(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, self.0.locked_by)
     }
     /// Notes on the choice of scope.
-    async fn notes(&self) -> Option<&str> {
+    fn notes(&self) -> Option<&str> {
         self.0.notes.as_deref()
     }
     /// How far the tests of this standard have come.
-    async fn progress(&self, ctx: &Context<'_>) -> Result<Progress> {
-        Progress::load(ctx, self.0.audit_id, Some(self.0.standard_id), self.1.as_deref()).await
-    }
-
-    #[graphql(flatten)]
-    async fn audited_fields(&self) -> AuditedFields {
-        AuditedFields::of(&*self.0)
+    fn progress(&self, ctx: &Context<'_>) -> Later<Progress> {
+        Progress::load(ctx, self.0.audit_id, Some(self.0.standard_id), self.1.as_deref())
     }
 }
 
 shows!(past ScopedClause in ScopedClauses);
 
 /// A clause in an audit's scope, with its test.
-#[Object]
+#[object(node, with(history_field!, standard_fields!))]
 impl ScopedClause {
     /// The id.
-    pub async fn id(&self) -> ID {
-        global_id(self.0.id)
+    fn id(&self) -> AnyId {
+        self.0.id.any()
     }
     /// The audit.
-    async fn audit(&self, ctx: &Context<'_>) -> Result<Audit> {
+    fn audit(&self, ctx: &Context<'_>) -> Later<Audit> {
         match self.1.as_ref().map(Audit::all_in).transpose()?.and_then(|mut audits| audits.pop()) {
             Some(audit) => Ok(audit),
-            None => call(ctx).linked::<entity::Audit, _>(self.0.audit_id).await,
+            None => ctx.linked(self.0.audit_id),
         }
     }
     /// The clause.
-    async fn clause(&self, ctx: &Context<'_>) -> Result<Clause> {
-        call(ctx).linked::<entity::Clause, _>(self.0.clause_id).await
+    fn clause(&self, ctx: &Context<'_>) -> Later<Clause> {
+        ctx.linked(self.0.clause_id)
     }
     /// How far its test has come.
-    async fn status(&self) -> Enum<TestingStatus> {
+    fn status(&self) -> Enum<TestingStatus> {
         Enum(*self.0.status)
     }
     /// What the test showed.
-    async fn result(&self) -> Option<Enum<TestResult>> {
+    fn result(&self) -> Option<Enum<TestResult>> {
         self.0.result.map(|result| Enum(*result))
     }
     /// The tester's notes, or why the clause does not apply.
-    async fn notes(&self) -> Option<&str> {
+    fn notes(&self) -> Option<&str> {
         self.0.notes.as_deref()
     }
     /// When it was tested, found not to apply, or deferred.
-    async fn tested_at(&self) -> Option<Time> {
+    fn tested_at(&self) -> Option<Time> {
         self.0.tested_at
     }
     /// Who did that.
-    async fn tested_by(&self, ctx: &Context<'_>) -> Result<Option<User>> {
-        User::load(ctx, self.0.tested_by).await
+    fn tested_by(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, self.0.tested_by)
     }
     /// Whether the clause was reworded after this test was recorded. Recording the test again clears it.
-    async fn is_clause_reworded(&self) -> bool {
+    fn is_clause_reworded(&self) -> bool {
         self.0.is_clause_reworded
     }
     /// Its files of evidence, newest first.
-    async fn evidence_files(
+    fn evidence_files(
         &self,
         ctx: &Context<'_>,
         filter: Option<DeletedFilter>,
@@ -136,15 +131,10 @@ impl ScopedClause {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<TimeOrder>,
-    ) -> Result<Connection<EvidenceFile>> {
+    ) -> Later<Connection<EvidenceFile>> {
         let list =
             reads::EvidenceFiles::of_scoped_clause(!TimeOrder::oldest_first(order_by), DeletedFilter::wanted(filter));
-        Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?).await
-    }
-
-    #[graphql(flatten)]
-    async fn audited_fields(&self) -> AuditedFields {
-        AuditedFields::of(&*self.0)
+        Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?)
     }
 }
 
@@ -191,15 +181,15 @@ impl Load for Tallies {
 pub(crate) struct Progress(Vec<Tally>);
 
 impl Progress {
-    pub async fn load(
+    pub fn load(
         ctx: &Context<'_>,
         audit: AuditId,
         standard: Option<StandardId>,
         past: Option<&reads::Past>,
-    ) -> Result<Self> {
+    ) -> Later<Self> {
         let tallies = match past {
             Some(past) => past.tallies()?,
-            None => call(ctx).load(Tallies, audit).await?.unwrap_or_default(),
+            None => ctx.load(Tallies, audit)?.unwrap_or_default(),
         };
         Ok(Self(
             tallies.into_iter().filter(|tally| standard.is_none_or(|standard| tally.standard_id == standard)).collect(),
@@ -220,50 +210,50 @@ impl Progress {
 }
 
 /// How many clauses in a scope stand where.
-#[Object]
+#[object]
 impl Progress {
     /// All clauses in scope.
-    async fn total(&self) -> i64 {
+    fn total(&self) -> i64 {
         self.count(|_| true)
     }
     /// Those that are tested, not applicable or deferred.
-    async fn done(&self) -> i64 {
+    fn done(&self) -> i64 {
         self.count(|tally| tally.status.is_done())
     }
     /// `done` as a share of `total`, from 0 to 100.
-    async fn percent_done(&self) -> f64 {
+    fn percent_done(&self) -> f64 {
         100.0 * self.count(|tally| tally.status.is_done()) as f64 / self.count(|_| true).max(1) as f64
     }
     /// Those not yet begun.
-    async fn planned(&self) -> i64 {
+    fn planned(&self) -> i64 {
         self.with_status(TestingStatus::Planned)
     }
     /// Those being tested.
-    async fn in_progress(&self) -> i64 {
+    fn in_progress(&self) -> i64 {
         self.with_status(TestingStatus::InProgress)
     }
     /// Those tested.
-    async fn tested(&self) -> i64 {
+    fn tested(&self) -> i64 {
         self.with_status(TestingStatus::Tested)
     }
     /// Those that do not apply.
-    async fn not_applicable(&self) -> i64 {
+    fn not_applicable(&self) -> i64 {
         self.with_status(TestingStatus::NotApplicable)
     }
     /// Those left to a later audit.
-    async fn deferred(&self) -> i64 {
+    fn deferred(&self) -> i64 {
         self.with_status(TestingStatus::Deferred)
     }
     /// Those found to be met.
-    async fn conforming(&self) -> i64 {
+    fn conforming(&self) -> i64 {
         self.with_result(TestResult::Conforming)
     }
     /// Those found to be met in part.
-    async fn partly_conforming(&self) -> i64 {
+    fn partly_conforming(&self) -> i64 {
         self.with_result(TestResult::PartlyConforming)
     }
     /// Those found not to be met.
-    async fn nonconforming(&self) -> i64 {
+    fn nonconforming(&self) -> i64 {
         self.with_result(TestResult::Nonconforming)
     }
 }

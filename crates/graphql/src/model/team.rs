@@ -21,26 +21,26 @@ impl Load for Places {
 }
 
 /// A group of members that can hold findings.
-#[Object]
+#[object(node, with(history_field!, standard_fields!))]
 impl Team {
     /// The id.
-    pub async fn id(&self) -> ID {
-        global_id(self.0.id)
+    fn id(&self) -> AnyId {
+        self.0.id.any()
     }
     /// The name.
-    async fn name(&self) -> &str {
+    fn name(&self) -> &str {
         &self.0.name
     }
     /// What it does.
-    async fn description(&self) -> Option<&str> {
+    fn description(&self) -> Option<&str> {
         self.0.description.as_deref()
     }
     /// Who is in it, in the order in which they joined.
-    async fn members(&self, ctx: &Context<'_>) -> Result<Vec<TeamMember>> {
-        Ok(call(ctx).load(Places, self.0.id.0).await?.into_iter().flatten().map(TeamMember).collect())
+    fn members(&self, ctx: &Context<'_>) -> Later<Vec<TeamMember>> {
+        Ok(ctx.load(Places, self.0.id.0)?.into_iter().flatten().map(TeamMember).collect())
     }
     /// The findings that it holds.
-    async fn findings(
+    fn findings(
         &self,
         ctx: &Context<'_>,
         filter: Option<FindingFilter>,
@@ -49,63 +49,59 @@ impl Team {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<FindingOrder>,
-    ) -> Result<Connection<Finding>> {
+    ) -> Later<Connection<Finding>> {
         let list = reads::Findings {
             team: Some(self.0.id),
             ..filter.unwrap_or_default().list(reads::FindingsOf::Audit, order_by)?
         };
-        Connection::load(ctx, list, None, Window::new(first, after, last, before)?).await
-    }
-
-    #[graphql(flatten)]
-    async fn audited_fields(&self) -> AuditedFields {
-        AuditedFields::of(&*self.0)
+        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
     }
 }
 
 pub(crate) struct TeamMember(entity::TeamMember);
 
 /// A user's place in a team.
-#[Object]
+#[object]
 impl TeamMember {
     /// The user.
-    async fn user(&self, ctx: &Context<'_>) -> Result<Option<User>> {
-        User::load(ctx, Some(self.0.user_id)).await
+    fn user(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, Some(self.0.user_id))
     }
     /// Their part in it.
-    async fn role(&self) -> Enum<TeamRole> {
+    fn role(&self) -> Enum<TeamRole> {
         Enum(*self.0.role)
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct OpenWork(pub entity::UserId);
 
 /// The open work that a user holds.
-#[Object]
+#[object]
 impl OpenWork {
     /// The open findings that they are to fix or answer for.
-    async fn findings(
+    fn findings(
         &self,
         ctx: &Context<'_>,
         first: Option<i32>,
         after: Option<String>,
         last: Option<i32>,
         before: Option<String>,
-    ) -> Result<Connection<Finding>> {
+    ) -> Later<Connection<Finding>> {
         let list = reads::Findings { holder: Some(self.0), statuses: Some(OPEN.to_vec()), ..Default::default() };
-        Connection::load(ctx, list, None, Window::new(first, after, last, before)?).await
+        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
     }
     /// The planned and running audits that they lead.
-    async fn audits(
+    fn audits(
         &self,
         ctx: &Context<'_>,
         first: Option<i32>,
         after: Option<String>,
         last: Option<i32>,
         before: Option<String>,
-    ) -> Result<Connection<Audit>> {
+    ) -> Later<Connection<Audit>> {
         let statuses = Some(vec![AuditStatus::Planned, AuditStatus::InProgress]);
         let list = reads::Audits { lead: Some(self.0), statuses, ..Default::default() };
-        Connection::load(ctx, list, None, Window::new(first, after, last, before)?).await
+        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
     }
 }

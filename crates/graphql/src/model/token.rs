@@ -5,36 +5,31 @@ use super::prelude::*;
 shows!(Token in Tokens);
 
 /// An API token, which acts as one user in one tenant. Its secret is shown once, when it is made.
-#[Object]
+#[object(node, with(standard_fields!))]
 impl Token {
     /// The id.
-    pub async fn id(&self) -> ID {
-        global_id(self.0.id)
+    fn id(&self) -> AnyId {
+        self.0.id.any()
     }
     /// What it is for.
-    async fn name(&self) -> &str {
+    fn name(&self) -> &str {
         &self.0.name
     }
     /// Whom it acts as.
-    async fn user(&self, ctx: &Context<'_>) -> Result<Option<User>> {
-        User::load(ctx, Some(self.0.user_id)).await
+    fn user(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, Some(self.0.user_id))
     }
     /// Whether it may create tenants and read the workspace's log, while its user is an admin.
-    async fn is_workspace_admin(&self) -> bool {
+    fn is_workspace_admin(&self) -> bool {
         self.0.is_workspace_admin
     }
     /// When it stops working.
-    async fn expires_at(&self) -> Option<Time> {
+    fn expires_at(&self) -> Option<Time> {
         self.0.expires_at
     }
     /// When it was revoked.
-    async fn revoked_at(&self) -> Option<Time> {
+    fn revoked_at(&self) -> Option<Time> {
         self.0.revoked_at
-    }
-
-    #[graphql(flatten)]
-    async fn standard_fields(&self) -> StandardFields {
-        StandardFields::of(&*self.0)
     }
 }
 

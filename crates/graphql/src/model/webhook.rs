@@ -20,23 +20,23 @@ impl Load for Deliveries {
 }
 
 /// A URL that is told of the log's entries, in order and at least once, in the Standard Webhooks format.
-#[Object]
+#[object(node, with(standard_fields!))]
 impl Webhook {
     /// The id.
-    pub async fn id(&self) -> ID {
-        global_id(self.0.id)
+    fn id(&self) -> AnyId {
+        self.0.id.any()
     }
     /// Where entries are posted.
-    async fn url(&self) -> &str {
+    fn url(&self) -> &str {
         &self.0.url
     }
     /// The types whose entries it gets. An empty list stands for every entry.
-    async fn entity_types(&self) -> Vec<Enum<WebhookEntityType>> {
+    fn entity_types(&self) -> Vec<Enum<WebhookEntityType>> {
         self.0.chosen_types().into_iter().map(Enum).collect()
     }
     /// How its delivery stands.
-    async fn delivery(&self, ctx: &Context<'_>) -> Result<WebhookDelivery> {
-        let progress = call(ctx).load(Deliveries, self.0.id).await?.unwrap_or_default();
+    fn delivery(&self, ctx: &Context<'_>) -> Later<WebhookDelivery> {
+        let progress = ctx.load(Deliveries, self.0.id)?.unwrap_or_default();
         let Progress {
             next_index,
             failures,
@@ -58,15 +58,10 @@ impl Webhook {
             last_error,
         })
     }
-
-    #[graphql(flatten)]
-    async fn standard_fields(&self) -> StandardFields {
-        StandardFields::of(&*self.0)
-    }
 }
 
 /// How the delivery of a webhook stands.
-#[derive(SimpleObject)]
+#[derive(Clone, SimpleObject)]
 struct WebhookDelivery {
     /// Every chosen entry before this index has been delivered, or was skipped by a replay.
     next_index: i64,

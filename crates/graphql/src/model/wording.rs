@@ -22,64 +22,71 @@ impl Load for Wordings {
 pub(crate) struct ApprovedWording(Arc<Wording>);
 
 impl ApprovedWording {
-    pub async fn of(ctx: &Context<'_>, scoped: ScopedStandardId) -> Result<Option<Self>> {
-        Ok(call(ctx).load(Wordings, scoped).await?.map(Self))
+    pub fn of(ctx: &Context<'_>, scoped: ScopedStandardId) -> Later<Option<Self>> {
+        Ok(ctx.load(Wordings, scoped)?.map(Self))
     }
 }
 
 /// A standard as it stood when an audit was approved.
-#[Object]
+#[object]
 impl ApprovedWording {
     /// Its code.
-    async fn code(&self) -> &str {
+    fn code(&self) -> &str {
         &self.0.code
     }
     /// Its name.
-    async fn name(&self) -> &str {
+    fn name(&self) -> &str {
         &self.0.name
     }
     /// Its short name.
-    async fn short_name(&self) -> Option<&str> {
+    fn short_name(&self) -> Option<&str> {
         self.0.short_name.as_deref()
     }
     /// Its version.
-    async fn version(&self) -> &str {
+    fn version(&self) -> &str {
         &self.0.version
     }
     /// All its clauses, in document order.
-    async fn clauses(&self, ctx: &Context<'_>) -> Result<Vec<ApprovedClause<'_>>> {
-        call(ctx).spend(self.0.clauses.len())?;
-        Ok(self.0.clauses.iter().map(ApprovedClause).collect())
+    fn clauses(&self, ctx: &Context<'_>) -> Result<Vec<ApprovedClause>> {
+        ctx.spend(self.0.clauses.len())?;
+        Ok((0..self.0.clauses.len()).map(|at| ApprovedClause(self.0.clone(), at)).collect())
     }
 }
 
-pub(crate) struct ApprovedClause<'a>(&'a ClauseWording);
+/// A wording, and a place among its clauses.
+pub(crate) struct ApprovedClause(Arc<Wording>, usize);
+
+impl ApprovedClause {
+    fn words(&self) -> &ClauseWording {
+        &self.0.clauses[self.1]
+    }
+}
 
 /// A clause as it stood when an audit was approved.
-#[Object]
-impl ApprovedClause<'_> {
+#[object]
+impl ApprovedClause {
     /// The id of the clause in the library, which may have changed or gone since.
-    async fn clause_id(&self) -> ID {
-        global_id(self.0.id)
+    fn clause_id(&self) -> AnyId {
+        self.words().id.any()
     }
     /// Its code.
-    async fn code(&self) -> &str {
-        &self.0.code
+    fn code(&self) -> &str {
+        &self.words().code
     }
     /// Its title.
-    async fn title(&self) -> &str {
-        &self.0.title
+    fn title(&self) -> &str {
+        &self.words().title
     }
     /// What it demanded. Only a clause in the scope or linked to one of the audit's findings keeps this.
-    async fn description(&self) -> Option<&str> {
-        self.0.description.as_deref()
+    fn description(&self) -> Option<&str> {
+        self.words().description.as_deref()
     }
     /// Its depth in the tree.
-    async fn level(&self) -> i32 {
-        self.0.level
+    fn level(&self) -> i32 {
+        self.words().level
     }
     /// Whether an audit could test it.
-    async fn is_auditable(&self) -> bool {
-        self.0.is_auditable
+    fn is_auditable(&self) -> bool {
+        self.words().is_auditable
     }
 }

@@ -75,11 +75,8 @@ payload! {
     AuditPayload { audit: Audit, warnings }
 }
 
-#[derive(Default)]
-pub(crate) struct AuditMutation;
-
-#[Object]
-impl AuditMutation {
+#[fields(audit_mutations)]
+impl Mutation {
     /// Creates a planned audit with an empty scope.
     async fn audit_create(&self, ctx: &Context<'_>, input: AuditCreateInput) -> Result<AuditPayload> {
         submit_warned(ctx, || Ok(commands::AuditCreate(input.details.with(Patch::Set(input.name))?))).await

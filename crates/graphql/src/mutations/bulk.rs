@@ -37,10 +37,10 @@ struct FindingNormaliseInput {
 }
 
 /// The outcome of a bulk change for one finding.
-#[derive(SimpleObject)]
+#[derive(Clone, SimpleObject)]
 struct FindingBulkResult {
     /// The id that was given.
-    finding_id: ID,
+    finding_id: AnyId,
     /// The finding as it is now; null if its change was refused.
     finding: Option<Finding>,
     /// Why its change was refused; empty if it was carried out.
@@ -51,7 +51,7 @@ impl From<(entity::FindingId, Result<entity::Finding, Vec<Refusal>>)> for Findin
     fn from((id, result): (entity::FindingId, Result<entity::Finding, Vec<Refusal>>)) -> Self {
         let (finding, refusals) =
             result.map_or_else(|refusals| (None, refusals), |finding| (Some(shown(finding)), Vec::new()));
-        Self { finding_id: global_id(id), finding, user_errors: refusals.into_iter().map(Into::into).collect() }
+        Self { finding_id: id.any(), finding, user_errors: refusals.into_iter().map(Into::into).collect() }
     }
 }
 
@@ -73,11 +73,8 @@ payload! {
     }
 }
 
-#[derive(Default)]
-pub(crate) struct BulkMutation;
-
-#[Object]
-impl BulkMutation {
+#[fields(bulk_mutations)]
+impl Mutation {
     /// Moves many findings to a status, each as if by its own mutation.
     async fn finding_bulk_transition(
         &self,

@@ -78,11 +78,8 @@ payload! {
     ClausePayload { clause: Clause, warnings }
 }
 
-#[derive(Default)]
-pub(crate) struct ClauseMutation;
-
-#[Object]
-impl ClauseMutation {
+#[fields(clause_mutations)]
+impl Mutation {
     /// Adds a clause. It enters the full scopes of planned audits, and no locked scope.
     async fn clause_create(&self, ctx: &Context<'_>, input: ClauseCreateInput) -> Result<ClausePayload> {
         submit_warned(ctx, || {

@@ -78,11 +78,8 @@ payload! {
     }
 }
 
-#[derive(Default)]
-pub(crate) struct CrosswalkMutation;
-
-#[Object]
-impl CrosswalkMutation {
+#[fields(crosswalk_mutations)]
+impl Mutation {
     /// Maps a clause to one of another standard.
     async fn clause_mapping_create(
         &self,
@@ -144,7 +141,7 @@ impl CrosswalkMutation {
             ];
             let CrosswalkImportInput { file, table, source_column, target_column, target_label, dry_run, .. } = input;
             let options = CrosswalkOptions { sheet: table.into(), source_column, target_column, target_label };
-            session(ctx).read_crosswalk(call(ctx).file(&file)?, standards, options, dry_run == Some(true)).await
+            ctx.session().read_crosswalk(ctx.file(file.index())?, standards, options, dry_run == Some(true)).await
         };
         submit_prepared(ctx, command).await
     }

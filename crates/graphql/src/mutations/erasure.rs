@@ -123,11 +123,8 @@ payload! {
     LegalHoldPayload { legal_hold: LegalHold }
 }
 
-#[derive(Default)]
-pub(crate) struct ErasureMutation;
-
-#[Object]
-impl ErasureMutation {
+#[fields(erasure_mutations)]
+impl Mutation {
     /// Removes a person's name, email address, IP addresses and user agents from this tenant's records and from every
     /// entry, ends their membership and revokes their tokens. Every proof stays valid. This cannot be undone.
     async fn user_erase(&self, ctx: &Context<'_>, input: UserEraseInput) -> Result<UserErasePayload> {
@@ -157,7 +154,7 @@ impl ErasureMutation {
 
     /// Does now what the background job does: purges the deleted records and expires the entries whose time is up.
     async fn retention_run(&self, ctx: &Context<'_>, input: RetentionRunInput) -> Result<RetentionRunPayload> {
-        respond(Box::pin(session(ctx).enforce_retention(input.dry_run == Some(true))).await)
+        respond(Box::pin(ctx.session().enforce_retention(input.dry_run == Some(true))).await)
     }
 
     /// Keeps a record, a user or a time range from expiry, purge and erasure.

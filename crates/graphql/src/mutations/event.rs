@@ -118,20 +118,17 @@ payload! {
     EventSchemaPayload { event_schema: EventSchema }
 }
 
-#[derive(Default)]
-pub(crate) struct EventMutation;
-
-#[Object]
-impl EventMutation {
+#[fields(event_mutations)]
+impl Mutation {
     /// Records an event of another application, marked as an outside event. Needs the role `AUTOMATION` or `ADMIN`.
     async fn event_record(&self, ctx: &Context<'_>, input: EventRecordInput) -> Result<EventRecordPayload> {
-        submit_prepared(ctx, session(ctx).check_events(vec![input.into()], None)).await
+        submit_prepared(ctx, ctx.session().check_events(vec![input.into()], None)).await
     }
 
     /// Records several events, all or none.
     async fn event_record_batch(&self, ctx: &Context<'_>, input: EventRecordBatchInput) -> Result<EventRecordPayload> {
         let events = input.events.into_iter().map(Into::into).collect();
-        submit_prepared(ctx, session(ctx).check_events(events, Some("events"))).await
+        submit_prepared(ctx, ctx.session().check_events(events, Some("events"))).await
     }
 
     /// Registers the next version of a type's schema.

@@ -54,11 +54,8 @@ payload! {
     EvidenceFilePayload { evidence_file: EvidenceFile }
 }
 
-#[derive(Default)]
-pub(crate) struct EvidenceMutation;
-
-#[Object]
-impl EvidenceMutation {
+#[fields(evidence_mutations)]
+impl Mutation {
     /// Comments on a finding.
     async fn comment_create(&self, ctx: &Context<'_>, input: CommentCreateInput) -> Result<CommentPayload> {
         submit(ctx, || Ok(commands::CommentCreate { finding: id(&input.finding_id, "findingId")?, body: input.body }))
@@ -89,7 +86,7 @@ impl EvidenceMutation {
         let command = async {
             let (finding, scoped) =
                 (optional_id(&input.finding_id, "findingId")?, optional_id(&input.scoped_clause_id, "scopedClauseId")?);
-            session(ctx).read_evidence(call(ctx).file(&input.file)?, finding, scoped, input.description).await
+            ctx.session().read_evidence(ctx.file(input.file.index())?, finding, scoped, input.description).await
         };
         submit_prepared(ctx, command).await
     }

@@ -117,11 +117,8 @@ payload! {
     FindingPayload { finding: Finding, warnings }
 }
 
-#[derive(Default)]
-pub(crate) struct FindingMutation;
-
-#[Object]
-impl FindingMutation {
+#[fields(finding_mutations)]
+impl Mutation {
     /// Raises a finding. It is `NEW`, and due as the SLA says.
     async fn finding_create(&self, ctx: &Context<'_>, input: FindingCreateInput) -> Result<FindingPayload> {
         submit_warned(ctx, || {

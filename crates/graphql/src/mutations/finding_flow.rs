@@ -43,11 +43,8 @@ async fn step(
     submit_warned(ctx, || Ok(commands::FindingTransition { target: target?, to, expires_at })).await
 }
 
-#[derive(Default)]
-pub(crate) struct FindingFlowMutation;
-
-#[Object]
-impl FindingFlowMutation {
+#[fields(finding_flow_mutations)]
+impl Mutation {
     /// Moves a `NEW`, `REOPENED` or `ACKNOWLEDGED` finding to `TRIAGED`.
     async fn finding_triage(&self, ctx: &Context<'_>, input: FindingTriageInput) -> Result<FindingPayload> {
         step(ctx, input.target(), FindingStatus::Triaged, None).await

@@ -56,11 +56,8 @@ fn roles(given: &[Enum<Role>]) -> Roles {
     given.iter().map(|role| role.0).collect()
 }
 
-#[derive(Default)]
-pub(crate) struct MemberMutation;
-
-#[Object]
-impl MemberMutation {
+#[fields(member_mutations)]
+impl Mutation {
     /// Adds a member. Adding one who was removed restores them, with the name and roles given now.
     async fn member_add(&self, ctx: &Context<'_>, input: MemberAddInput) -> Result<MemberPayload> {
         submit(ctx, || Ok(commands::MemberAdd { roles: roles(&input.roles), email: input.email, name: input.name }))

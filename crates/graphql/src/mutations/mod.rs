@@ -22,7 +22,7 @@ mod tracker;
 mod webhook;
 mod workflow;
 
-use async_graphql::MergedObject;
+use tickmark_derive::object;
 
 mod prelude {
     pub(super) use tickmark_gateway::commands;
@@ -31,33 +31,30 @@ mod prelude {
     pub(super) use crate::model::prelude::*;
 }
 
+#[derive(Default)]
+pub(crate) struct Mutation;
+
 /// Everything that can be changed. A refusal comes back in `userErrors`, and changes nothing.
-#[derive(Default, MergedObject)]
-pub(crate) struct Mutation(AccessMutations, StandardMutations, AuditMutations, FindingMutations, LogMutations);
-
-#[derive(Default, MergedObject)]
-struct AccessMutations(tenant::TenantMutation, member::MemberMutation, token::TokenMutation, team::TeamMutation);
-
-#[derive(Default, MergedObject)]
-struct StandardMutations(
-    standard::StandardMutation,
-    standard_import::StandardImportMutation,
-    clause::ClauseMutation,
-    crosswalk::CrosswalkMutation,
-);
-
-#[derive(Default, MergedObject)]
-struct AuditMutations(audit::AuditMutation, scope::ScopeMutation, workflow::WorkflowMutation);
-
-#[derive(Default, MergedObject)]
-struct FindingMutations(
-    finding::FindingMutation,
-    finding_flow::FindingFlowMutation,
-    bulk::BulkMutation,
-    evidence::EvidenceMutation,
-    scan::ScanMutation,
-    tracker::TrackerMutation,
-);
-
-#[derive(Default, MergedObject)]
-struct LogMutations(erasure::ErasureMutation, event::EventMutation, webhook::WebhookMutation);
+#[object(with(
+    tenant_mutations,
+    member_mutations,
+    token_mutations,
+    team_mutations,
+    standard_mutations,
+    standard_import_mutations,
+    clause_mutations,
+    crosswalk_mutations,
+    audit_mutations,
+    scope_mutations,
+    workflow_mutations,
+    finding_mutations,
+    finding_flow_mutations,
+    bulk_mutations,
+    evidence_mutations,
+    scan_mutations,
+    tracker_mutations,
+    erasure_mutations,
+    event_mutations,
+    webhook_mutations
+))]
+impl Mutation {}

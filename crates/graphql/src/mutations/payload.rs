@@ -6,7 +6,7 @@ use tickmark_gateway::{Command, Error, Warned, WithWarnings};
 use crate::model::prelude::*;
 
 /// Why a mutation was refused.
-#[derive(SimpleObject)]
+#[derive(Clone, SimpleObject)]
 pub(crate) struct UserError {
     /// The kind of refusal, for programs.
     code: Enum<Code>,
@@ -47,7 +47,8 @@ pub(crate) async fn submit_prepared<C: Command, P: From<Outcome<C::Output>>>(
     ctx: &Context<'_>,
     command: impl Future<Output = Result<C, Error>> + Send,
 ) -> Result<P> {
-    respond(Box::pin(call(ctx).submit(ctx, command)).await)
+    let key = ctx.next_idempotency_key();
+    respond(Box::pin(async { ctx.session().submit_once(command.await?, key).await }).await)
 }
 
 /// A refusal goes into the payload, and any other failure is a top-level error.
@@ -86,7 +87,7 @@ macro_rules! payload {
         $name:ident($output:ident: $output_type:ty) { $($(#[doc = $field_about:literal])+ $field:ident: $type:ty = $value:expr,)* }
     ) => {
         $(#[doc = $about])+
-        #[derive(Default, SimpleObject)]
+        #[derive(SimpleObject)]
         pub(crate) struct $name {
             $($(#[doc = $field_about])+ $field: $type,)*
             /// Why it was refused; empty if it was carried out.

@@ -56,16 +56,14 @@ payload! {
     ScanSourcePayload { scan_source: ScanSource }
 }
 
-#[derive(Default)]
-pub(crate) struct ScanMutation;
-
-#[Object]
-impl ScanMutation {
+#[fields(scan_mutations)]
+impl Mutation {
     /// Reconciles a report with its source's findings, all or nothing. Needs the role `AUTOMATION` or `ADMIN`.
     async fn scan_import(&self, ctx: &Context<'_>, input: ScanImportInput) -> Result<ScanImportPayload> {
         let ScanImportInput { file, source, observed_at, dry_run } = input;
-        let command =
-            async { session(ctx).read_scan(call(ctx).file(&file)?, &source, observed_at, dry_run == Some(true)).await };
+        let command = async {
+            ctx.session().read_scan(ctx.file(file.index())?, &source, observed_at, dry_run == Some(true)).await
+        };
         submit_prepared(ctx, command).await
     }
 

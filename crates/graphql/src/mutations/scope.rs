@@ -50,11 +50,8 @@ payload! {
     ScopedClausePayload { scoped_clause: ScopedClause }
 }
 
-#[derive(Default)]
-pub(crate) struct ScopeMutation;
-
-#[Object]
-impl ScopeMutation {
+#[fields(scope_mutations)]
+impl Mutation {
     /// Puts a standard into a planned audit's scope, or replaces what of it is there. A test and its evidence leave
     /// with their clause, of which `warnings` tells, and come back with it.
     async fn audit_scope_set(&self, ctx: &Context<'_>, input: AuditScopeSetInput) -> Result<AuditPayload> {

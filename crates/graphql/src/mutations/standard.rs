@@ -82,11 +82,8 @@ payload! {
     StandardPayload { standard: Standard }
 }
 
-#[derive(Default)]
-pub(crate) struct StandardMutation;
-
-#[Object]
-impl StandardMutation {
+#[fields(standard_mutations)]
+impl Mutation {
     /// Creates a standard of your own, to fill with `clauseCreate`.
     async fn standard_create(&self, ctx: &Context<'_>, input: StandardCreateInput) -> Result<StandardPayload> {
         let fields = input.details.with(Patch::Set(input.code), Patch::Set(input.name), Patch::Set(input.version));

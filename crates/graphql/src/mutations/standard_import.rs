@@ -98,7 +98,7 @@ payload! {
 }
 
 /// What an import made, or would make.
-#[derive(SimpleObject)]
+#[derive(Clone, SimpleObject)]
 struct StandardImportSummary {
     /// The standard's code.
     code: String,
@@ -114,37 +114,38 @@ struct StandardImportSummary {
     withdrawn_count: usize,
 }
 
-struct ClausePreview(entity::Clause);
+#[derive(Clone)]
+struct ClausePreview(Arc<entity::Clause>);
 
 /// A clause that a dry run would make.
-#[Object]
+#[object]
 impl ClausePreview {
     /// Its code.
-    async fn code(&self) -> &str {
+    fn code(&self) -> &str {
         &self.0.code
     }
     /// Its title.
-    async fn title(&self) -> &str {
+    fn title(&self) -> &str {
         &self.0.title
     }
     /// What it demands.
-    async fn description(&self) -> Option<&str> {
+    fn description(&self) -> Option<&str> {
         self.0.description.as_deref()
     }
     /// Its depth in the tree: 1 at the top.
-    async fn level(&self) -> i32 {
+    fn level(&self) -> i32 {
         self.0.level
     }
     /// The codes from the top down.
-    async fn path(&self) -> &str {
+    fn path(&self) -> &str {
         &self.0.path
     }
     /// Whether an audit could test it.
-    async fn is_auditable(&self) -> bool {
+    fn is_auditable(&self) -> bool {
         self.0.is_auditable
     }
     /// Whether its publisher has withdrawn it.
-    async fn is_withdrawn(&self) -> bool {
+    fn is_withdrawn(&self) -> bool {
         self.0.is_withdrawn
     }
 }
@@ -166,17 +167,14 @@ payload! {
             withdrawn_count: done.withdrawn_count,
         }),
         /// After a dry run, the tree that would be made, in document order.
-        preview: Vec<ClausePreview> = done.preview.into_iter().map(ClausePreview).collect(),
+        preview: Vec<ClausePreview> = done.preview.into_iter().map(Arc::new).map(ClausePreview).collect(),
         /// What was left out, guessed or changed.
         warnings: Vec<String> = done.warnings,
     }
 }
 
-#[derive(Default)]
-pub(crate) struct StandardImportMutation;
-
-#[Object]
-impl StandardImportMutation {
+#[fields(standard_import_mutations)]
+impl Mutation {
     /// Imports a standard, or a profile as a baseline, all or nothing. The format is told from the content. A new version
     /// sits beside the old one, and the same file again is refused with `NO_CHANGE`.
     async fn standard_import(&self, ctx: &Context<'_>, input: StandardImportInput) -> Result<StandardImportPayload> {
@@ -190,7 +188,7 @@ impl StandardImportMutation {
                 columns: input.columns.unwrap_or_default().into(),
                 dry_run: input.dry_run == Some(true),
             };
-            session(ctx).read_standard(call(ctx).file(&input.file)?, options).await
+            ctx.session().read_standard(ctx.file(input.file.index())?, options).await
         };
         submit_prepared(ctx, command).await
     }

@@ -49,11 +49,8 @@ payload! {
     TeamPayload { team: Team }
 }
 
-#[derive(Default)]
-pub(crate) struct TeamMutation;
-
-#[Object]
-impl TeamMutation {
+#[fields(team_mutations)]
+impl Mutation {
     /// Creates a team.
     async fn team_create(&self, ctx: &Context<'_>, input: TeamCreateInput) -> Result<TeamPayload> {
         submit(ctx, || {

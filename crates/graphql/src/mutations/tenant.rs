@@ -75,11 +75,8 @@ payload! {
     SettingsPayload { settings: Settings }
 }
 
-#[derive(Default)]
-pub(crate) struct TenantMutation;
-
-#[Object]
-impl TenantMutation {
+#[fields(tenant_mutations)]
+impl Mutation {
     /// Creates a tenant with its first admin. Needs a workspace admin's token.
     async fn tenant_create(&self, ctx: &Context<'_>, input: TenantCreateInput) -> Result<TenantCreatePayload> {
         submit(ctx, || {

@@ -37,11 +37,8 @@ payload! {
     TokenPayload { token: Token }
 }
 
-#[derive(Default)]
-pub(crate) struct TokenMutation;
-
-#[Object]
-impl TokenMutation {
+#[fields(token_mutations)]
+impl Mutation {
     /// Makes an API token for a member.
     async fn token_create(&self, ctx: &Context<'_>, input: TokenCreateInput) -> Result<TokenCreatePayload> {
         let TokenCreateInput { name, user_id, expires_at, is_workspace_admin } = input;

@@ -42,18 +42,16 @@ payload! {
     }
 }
 
-#[derive(Default)]
-pub(crate) struct TrackerMutation;
-
-#[Object]
-impl TrackerMutation {
+#[fields(tracker_mutations)]
+impl Mutation {
     /// Imports findings with their statuses, dates and assignees, all or nothing. Needs the role `AUDITOR` or `ADMIN`.
     async fn finding_import(&self, ctx: &Context<'_>, input: FindingImportInput) -> Result<FindingImportPayload> {
         let FindingImportInput { file, table, columns, date_order, tracker, dry_run } = input;
         let columns = columns.into_iter().flatten().map(|named| (named.field.0, named.column)).collect();
         let options = TrackerOptions { sheet: table.into(), columns, date_order: word(date_order) };
-        let command =
-            async { session(ctx).read_tracker(call(ctx).file(&file)?, options, tracker, dry_run == Some(true)).await };
+        let command = async {
+            ctx.session().read_tracker(ctx.file(file.index())?, options, tracker, dry_run == Some(true)).await
+        };
         submit_prepared(ctx, command).await
     }
 }

@@ -47,11 +47,8 @@ payload! {
     }
 }
 
-#[derive(Default)]
-pub(crate) struct WebhookMutation;
-
-#[Object]
-impl WebhookMutation {
+#[fields(webhook_mutations)]
+impl Mutation {
     /// Starts posting the log's entries to a URL.
     async fn webhook_create(&self, ctx: &Context<'_>, input: WebhookCreateInput) -> Result<WebhookPayload> {
         let WebhookCreateInput { url, entity_types, from_index } = input;

@@ -56,11 +56,8 @@ inputs! {
     }
 }
 
-#[derive(Default)]
-pub(crate) struct WorkflowMutation;
-
-#[Object]
-impl WorkflowMutation {
+#[fields(workflow_mutations)]
+impl Mutation {
     /// Approves a completed audit, which fixes what it says. Nobody who has led it in progress can do this, nor its
     /// present lead.
     async fn audit_approve(&self, ctx: &Context<'_>, input: AuditApproveInput) -> Result<AuditPayload> {

@@ -1,23 +1,19 @@
 //! The viewer, tenants, members, tokens and webhooks.
 
-use super::{Nullable, find};
 use crate::model::prelude::*;
 
-#[derive(Default)]
-pub(crate) struct AccessQuery;
-
-#[Object]
-impl AccessQuery {
+#[fields(access_queries)]
+impl Query {
     /// Whoever sent the request.
-    async fn viewer(&self) -> Viewer {
+    fn viewer(&self) -> Viewer {
         Viewer
     }
     /// The tenant's settings.
     async fn settings(&self, ctx: &Context<'_>) -> Result<Settings> {
-        Ok(shown(session(ctx).settings().await?))
+        Ok(shown(ctx.session().settings().await?))
     }
     /// The tenant's members.
-    async fn members(
+    fn members(
         &self,
         ctx: &Context<'_>,
         filter: Option<MemberFilter>,
@@ -26,12 +22,11 @@ impl AccessQuery {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<Order<reads::MemberOrderField>>,
-    ) -> Result<Connection<Member>> {
+    ) -> Later<Connection<Member>> {
         Connection::load(ctx, filter.unwrap_or_default().list(order_by), None, Window::new(first, after, last, before)?)
-            .await
     }
     /// The tenant's API tokens, revoked and expired ones included. Needs the role `ADMIN`.
-    async fn tokens(
+    fn tokens(
         &self,
         ctx: &Context<'_>,
         filter: Option<TokenFilter>,
@@ -40,21 +35,20 @@ impl AccessQuery {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<Order<reads::TokenOrderField>>,
-    ) -> Result<Connection<Token>> {
+    ) -> Later<Connection<Token>> {
         Connection::load(
             ctx,
             filter.unwrap_or_default().list(order_by)?,
             None,
             Window::new(first, after, last, before)?,
         )
-        .await
     }
     /// One webhook. Needs the role `ADMIN`.
-    async fn webhook(&self, ctx: &Context<'_>, id: ID) -> Nullable<Webhook> {
-        find::<entity::Webhook, _>(ctx, &id).await
+    fn webhook(&self, ctx: &Context<'_>, id: ID) -> Later<Option<Webhook>> {
+        ctx.live(crate::scalars::id(&id, "id")?)
     }
     /// The tenant's webhooks, newest first. Needs the role `ADMIN`.
-    async fn webhooks(
+    fn webhooks(
         &self,
         ctx: &Context<'_>,
         first: Option<i32>,
@@ -62,12 +56,12 @@ impl AccessQuery {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<TimeOrder>,
-    ) -> Result<Connection<Webhook>> {
+    ) -> Later<Connection<Webhook>> {
         let list = reads::Webhooks::all(!TimeOrder::oldest_first(order_by), false);
-        Connection::load(ctx, list, None, Window::new(first, after, last, before)?).await
+        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
     }
     /// The workspace's tenants. Needs a workspace admin's token.
-    async fn tenants(
+    fn tenants(
         &self,
         ctx: &Context<'_>,
         first: Option<i32>,
@@ -75,8 +69,7 @@ impl AccessQuery {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<Order<reads::TenantOrderField>>,
-    ) -> Result<Connection<Tenant>> {
+    ) -> Later<Connection<Tenant>> {
         Connection::load(ctx, reads::Tenants { order: order(order_by) }, None, Window::new(first, after, last, before)?)
-            .await
     }
 }

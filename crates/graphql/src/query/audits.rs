@@ -1,20 +1,16 @@
 //! Audits.
 
-use super::{Nullable, find};
 use crate::model::prelude::*;
 
-#[derive(Default)]
-pub(crate) struct AuditQuery;
-
-#[Object]
-impl AuditQuery {
+#[fields(audit_queries)]
+impl Query {
     /// One audit.
-    async fn audit(&self, ctx: &Context<'_>, id: ID, as_of: Option<Time>) -> Nullable<Audit> {
-        let Some(time) = as_of else { return find::<entity::Audit, _>(ctx, &id).await };
-        async { Audit::at(ctx, crate::scalars::id(&id, "id")?, time).await }.await.transpose()
+    fn audit(&self, ctx: &Context<'_>, id: ID, as_of: Option<Time>) -> Later<Option<Audit>> {
+        let id = crate::scalars::id(&id, "id")?;
+        as_of.map_or_else(|| ctx.live(id), |time| Audit::at(ctx, id, time))
     }
     /// The tenant's audits, oldest first.
-    async fn audits(
+    fn audits(
         &self,
         ctx: &Context<'_>,
         filter: Option<AuditFilter>,
@@ -23,13 +19,12 @@ impl AuditQuery {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<Order<reads::AuditOrderField>>,
-    ) -> Result<Connection<Audit>> {
+    ) -> Later<Connection<Audit>> {
         Connection::load(
             ctx,
             filter.unwrap_or_default().list(order_by)?,
             None,
             Window::new(first, after, last, before)?,
         )
-        .await
     }
 }

@@ -1,24 +1,17 @@
 //! Findings.
 
-use super::{Nullable, find};
 use crate::model::prelude::*;
 
-#[derive(Default)]
-pub(crate) struct FindingQuery;
-
-#[Object]
-impl FindingQuery {
+#[fields(finding_queries)]
+impl Query {
     /// One finding.
-    async fn finding(&self, ctx: &Context<'_>, id: ID, as_of: Option<Time>) -> Nullable<Finding> {
-        let Some(time) = as_of else { return find::<entity::Finding, _>(ctx, &id).await };
-        let past = async {
-            let past = call(ctx).past(crate::scalars::id::<entity::FindingId>(&id, "id")?, time).await?;
-            past.map_or(Ok(None), |past| Ok(Finding::all_in(&past)?.pop()))
-        };
-        past.await.transpose()
+    fn finding(&self, ctx: &Context<'_>, id: ID, as_of: Option<Time>) -> Later<Option<Finding>> {
+        let id = crate::scalars::id(&id, "id")?;
+        let Some(time) = as_of else { return ctx.live(id) };
+        ctx.past(id, time)?.map_or(Ok(None), |past| Ok(Finding::all_in(&past)?.pop()))
     }
     /// The tenant's findings, by number.
-    async fn findings(
+    fn findings(
         &self,
         ctx: &Context<'_>,
         filter: Option<FindingFilter>,
@@ -27,8 +20,8 @@ impl FindingQuery {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<FindingOrder>,
-    ) -> Result<Connection<Finding>> {
+    ) -> Later<Connection<Finding>> {
         let list = filter.unwrap_or_default().list(reads::FindingsOf::Audit, order_by)?;
-        Connection::load(ctx, list, None, Window::new(first, after, last, before)?).await
+        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
     }
 }

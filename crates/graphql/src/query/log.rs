@@ -8,18 +8,15 @@ use tickmark_gateway::{
 
 use crate::model::prelude::*;
 
-#[derive(Default)]
-pub(crate) struct LogQuery;
-
 fn entries(of: LogOf, filter: Option<LogFilter>, order_by: Option<TimeOrder>) -> Result<LogEntries> {
     Ok(LogEntries { of, filter: filter.unwrap_or_default().parse()?, oldest_first: TimeOrder::oldest_first(order_by) })
 }
 
-#[Object]
-impl LogQuery {
+#[fields(log_queries)]
+impl Query {
     /// The tenant's log, newest first. Needs the role `AUDIT_ADMIN` or `ADMIN`; an `AUDITOR` may ask for the entries of
     /// one standard, audit or finding.
-    async fn audit_log(
+    fn audit_log(
         &self,
         ctx: &Context<'_>,
         filter: Option<LogFilter>,
@@ -28,12 +25,11 @@ impl LogQuery {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<TimeOrder>,
-    ) -> Result<Connection<LogEntry>> {
+    ) -> Later<Connection<LogEntry>> {
         Connection::load(ctx, entries(LogOf::Tenant, filter, order_by)?, None, Window::new(first, after, last, before)?)
-            .await
     }
     /// The workspace's own log, newest first. Needs a workspace admin's token.
-    async fn workspace_log(
+    fn workspace_log(
         &self,
         ctx: &Context<'_>,
         filter: Option<LogFilter>,
@@ -42,17 +38,16 @@ impl LogQuery {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<TimeOrder>,
-    ) -> Result<Connection<LogEntry>> {
+    ) -> Later<Connection<LogEntry>> {
         Connection::load(
             ctx,
             entries(LogOf::Workspace, filter, order_by)?,
             None,
             Window::new(first, after, last, before)?,
         )
-        .await
     }
     /// The JSON Schema of an entry's `details`.
-    async fn log_details_schema(&self) -> Result<Json> {
+    fn log_details_schema(&self) -> Result<Json> {
         Ok(serde_json::from_str(tickmark_ledger::entry::DETAILS_SCHEMA).map_err(Error::from)?)
     }
     /// How many entries there are by day, actor, module or action. Needs the role `AUDIT_ADMIN` or `ADMIN`.
@@ -62,14 +57,15 @@ impl LogQuery {
         filter: Option<LogFilter>,
         #[graphql(desc = "What to count them by.")] group_by: Vec<Enum<reads::LogGrouping>>,
     ) -> Result<Vec<LogCount>> {
-        let counts = session(ctx)
+        let counts = ctx
+            .session()
             .log_counts(&filter.unwrap_or_default().parse()?, &words(Some(group_by)).unwrap_or_default())
             .await?;
-        call(ctx).spend(counts.len())?;
+        ctx.spend(counts.len())?;
         Ok(counts.into_iter().map(LogCount).collect())
     }
     /// The legal holds, newest first. Needs the role `AUDIT_ADMIN` or `ADMIN`.
-    async fn legal_holds(
+    fn legal_holds(
         &self,
         ctx: &Context<'_>,
         filter: Option<LegalHoldFilter>,
@@ -78,16 +74,16 @@ impl LogQuery {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<TimeOrder>,
-    ) -> Result<Connection<LegalHold>> {
+    ) -> Later<Connection<LegalHold>> {
         let list = reads::LegalHolds {
             is_lifted: filter.unwrap_or_default().is_lifted,
             newest_first: !TimeOrder::oldest_first(order_by),
         };
-        Connection::load(ctx, list, None, Window::new(first, after, last, before)?).await
+        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
     }
     /// The schemas that outside events can name, by type and version.
     async fn event_schemas(&self, ctx: &Context<'_>) -> Result<Vec<EventSchema>> {
-        Ok(session(ctx).event_schemas().await?.into_iter().map(shown).collect())
+        Ok(ctx.session().event_schemas().await?.into_iter().map(shown).collect())
     }
     /// Everything that the tenant holds about one person, up to 16 MiB; `/exports/subject` streams any size. It is
     /// logged, and needs the role `ADMIN`.
@@ -97,7 +93,7 @@ impl LogQuery {
         #[graphql(desc = "The person.")] user_id: ID,
         #[graphql(desc = "What the export is for. It goes into the log.")] purpose: Option<String>,
     ) -> Result<Json> {
-        let session = session(ctx).clone().for_purpose(purpose.as_deref())?;
+        let session = ctx.session().clone().for_purpose(purpose.as_deref())?;
         let (mut content, mut json) = (session.export_subject(id(&user_id, "userId")?).await?.content, Vec::new());
         while let Some(bytes) = content.try_next().await? {
             json.extend(bytes);

@@ -9,28 +9,14 @@ mod proofs;
 mod standards;
 mod work;
 
-use async_graphql::MergedObject;
-use tickmark_gateway::Tracked;
+use crate::{execution::introspection_fields, model::prelude::*};
 
-use crate::model::prelude::*;
+#[derive(Default)]
+pub(crate) struct Query;
 
 /// Everything that can be read.
-#[derive(Default, MergedObject)]
-pub(crate) struct Query(
-    node::NodeQuery,
-    access::AccessQuery,
-    standards::StandardQuery,
-    audits::AuditQuery,
-    findings::FindingQuery,
-    work::WorkQuery,
-    log::LogQuery,
-    proofs::ProofQuery,
-);
-
-/// What a field returns when its failure must null only itself. The library nulls the parent for `Result<Option<T>>`.
-type Nullable<T> = Option<Result<T>>;
-
-/// Looks up a record that is not deleted.
-async fn find<R: Tracked, T: From<Arc<R>>>(ctx: &Context<'_>, given: &ID) -> Nullable<T> {
-    async { call(ctx).live::<R, T>(id(given, "id")?).await }.await.transpose()
-}
+#[object(with(
+    node_queries, access_queries, standard_queries, audit_queries, finding_queries, work_queries, log_queries,
+    proof_queries, introspection_fields!
+))]
+impl Query {}

@@ -7,22 +7,22 @@ use crate::model::prelude::*;
 struct DueReviews(NaiveDate);
 
 /// What is due for review.
-#[Object]
+#[object]
 impl DueReviews {
     /// The standards, leaving out archived ones.
-    async fn standards(
+    fn standards(
         &self,
         ctx: &Context<'_>,
         first: Option<i32>,
         after: Option<String>,
         last: Option<i32>,
         before: Option<String>,
-    ) -> Result<Connection<Standard>> {
+    ) -> Later<Connection<Standard>> {
         let list = reads::Standards { review_due_by: Some(self.0), is_archived: Some(false), ..Default::default() };
-        Connection::load(ctx, list, None, Window::new(first, after, last, before)?).await
+        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
     }
     /// The findings whose risk is accepted.
-    async fn accepted_risks(
+    fn accepted_risks(
         &self,
         ctx: &Context<'_>,
         filter: Option<FindingFilter>,
@@ -31,34 +31,31 @@ impl DueReviews {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<FindingOrder>,
-    ) -> Result<Connection<Finding>> {
+    ) -> Later<Connection<Finding>> {
         let list = reads::Findings {
             review_due_by: Some(self.0),
             ..filter.unwrap_or_default().list(reads::FindingsOf::Audit, order_by)?
         };
-        Connection::load(ctx, list, None, Window::new(first, after, last, before)?).await
+        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
     }
 }
 
-#[derive(Default)]
-pub(crate) struct WorkQuery;
-
-#[Object]
-impl WorkQuery {
+#[fields(work_queries)]
+impl Query {
     /// Counts over the tenant's findings.
-    async fn dashboard(&self, filter: Option<FindingFilter>) -> Result<Dashboard> {
+    fn dashboard(&self, filter: Option<FindingFilter>) -> Result<Dashboard> {
         Ok(Dashboard(filter.unwrap_or_default().list(reads::FindingsOf::Audit, None)?))
     }
     /// What is due for review.
-    async fn reviews_due(
+    fn reviews_due(
         &self,
         ctx: &Context<'_>,
         #[graphql(desc = "By this day. The default is today, in UTC.")] by: Option<Date>,
     ) -> DueReviews {
-        DueReviews(by.map_or(session(ctx).now().date_naive(), |day| day.0))
+        DueReviews(by.map_or(ctx.session().now().date_naive(), |day| day.0))
     }
     /// The tenant's teams, newest first.
-    async fn teams(
+    fn teams(
         &self,
         ctx: &Context<'_>,
         filter: Option<DeletedFilter>,
@@ -67,12 +64,12 @@ impl WorkQuery {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<TimeOrder>,
-    ) -> Result<Connection<Team>> {
+    ) -> Later<Connection<Team>> {
         let list = reads::Teams::all(!TimeOrder::oldest_first(order_by), DeletedFilter::wanted(filter));
-        Connection::load(ctx, list, None, Window::new(first, after, last, before)?).await
+        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
     }
     /// The sources of the tenant's scans, newest first.
-    async fn scan_sources(
+    fn scan_sources(
         &self,
         ctx: &Context<'_>,
         first: Option<i32>,
@@ -80,8 +77,8 @@ impl WorkQuery {
         last: Option<i32>,
         before: Option<String>,
         order_by: Option<TimeOrder>,
-    ) -> Result<Connection<ScanSource>> {
+    ) -> Later<Connection<ScanSource>> {
         let list = reads::ScanSources::all(!TimeOrder::oldest_first(order_by), false);
-        Connection::load(ctx, list, None, Window::new(first, after, last, before)?).await
+        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
     }
 }

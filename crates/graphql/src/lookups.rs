@@ -1,0 +1,96 @@
+//! Finding records by their ids, now or at a past time.
+
+use std::{marker::PhantomData, sync::Arc};
+
+use tickmark_domain::{Code, Time, id::AnyId};
+use tickmark_gateway::{
+    Session, Tracked,
+    entity::{Record, TypedId},
+    reads::Past,
+};
+
+use crate::execution::{Columns, Context, Later, Load, Loaded, Object};
+
+/// A type that shows a record.
+pub(crate) trait Shows: Object + From<Arc<Self::Record>> {
+    type Record;
+}
+
+type IdOf<T> = <<T as Shows>::Record as Record>::Id;
+
+/// The columns that the selections need, and those that the field itself does.
+struct ById<R>(Columns, &'static [&'static str], PhantomData<R>);
+
+impl<R> PartialEq for ById<R> {
+    fn eq(&self, other: &Self) -> bool {
+        (self.0, self.1) == (other.0, other.1)
+    }
+}
+
+impl<R: Tracked> Load for ById<R> {
+    type Key = R::Id;
+    type Value = Arc<R>;
+
+    async fn load(&self, session: &Session, ids: &[R::Id]) -> Loaded<Self> {
+        let _needed = self.0.and(self.1);
+        Ok(session.records::<R>(ids).await?.into_iter().map(|row| (row.id(), Arc::new(row))).collect())
+    }
+}
+
+#[derive(PartialEq)]
+struct Pasts(AnyId, Time);
+
+impl Load for Pasts {
+    type Key = ();
+    type Value = Arc<Past>;
+
+    /// Rebuilding one can read thousands of entries.
+    const COST: usize = 2_000;
+
+    async fn load(&self, session: &Session, _: &[()]) -> Loaded<Self> {
+        Ok(Box::pin(session.past(self.0, self.1)).await?.into_iter().map(|past| ((), Arc::new(past))).collect())
+    }
+}
+
+impl Context<'_> {
+    /// A record, deleted or not, with what the selections need of it and these columns too.
+    pub fn row<T: Shows<Record: Tracked>>(
+        &self,
+        id: IdOf<T>,
+        more: &'static [&'static str],
+    ) -> Later<Option<Arc<T::Record>>> {
+        self.load(ById(self.columns::<T>(), more, PhantomData), id)
+    }
+
+    /// A record, deleted or not.
+    pub fn record<T: Shows<Record: Tracked>>(&self, id: Option<IdOf<T>>) -> Later<Option<T>> {
+        let Some(id) = id else { return Ok(None) };
+        Ok(self.row::<T>(id, &[])?.map(T::from))
+    }
+
+    /// A record that another one refers to, and that the database therefore keeps.
+    pub fn linked<T: Shows<Record: Tracked>>(&self, id: IdOf<T>) -> Later<T> {
+        self.linked_with(id, &[])
+    }
+
+    /// The same, with columns that the field itself needs.
+    pub fn linked_with<T: Shows<Record: Tracked>>(&self, id: IdOf<T>, more: &'static [&'static str]) -> Later<T> {
+        let purged = || Code::NotFound.because(format!("{id} has been purged.")).into();
+        self.row::<T>(id, more)?.map(T::from).ok_or_else(purged)
+    }
+
+    /// A record that is not deleted.
+    pub fn live<T: Shows<Record: Tracked>>(&self, id: IdOf<T>) -> Later<Option<T>> {
+        Ok(self.row::<T>(id, &["deleted_at"])?.filter(|row| row.stamp().deleted_at.is_none()).map(T::from))
+    }
+
+    /// A finding or an audit, with its parts, as it stood at a past time.
+    pub fn past(&self, id: impl TypedId, at: Time) -> Later<Option<Arc<Past>>> {
+        self.load(Pasts(id.any(), at), ())
+    }
+}
+
+/// Makes a look-up for each item. All are asked for before the first one's wait is passed on, so they share a batch.
+pub(crate) fn each<I, T>(items: impl IntoIterator<Item = I>, load: impl FnMut(I) -> Later<T>) -> Later<Vec<T>> {
+    items.into_iter().map(load).collect::<Vec<_>>().into_iter().collect()
+}
