@@ -16,6 +16,7 @@ mod daily_work;
 mod dashboard;
 mod erasure;
 mod events;
+mod execution;
 mod faults;
 mod findings;
 mod forgeries;

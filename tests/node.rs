@@ -21,6 +21,7 @@ macro_rules! checks {
 }
 
 checks! {
+    the_executor_agrees_with_graphql_js: "executor.test.mjs",
     the_graphql_http_audits_pass: "http.test.mjs",
     the_typescript_example_runs_the_main_job: "typescript.test.mjs",
     relay_and_eslint_accept_the_schema: "schema.test.mjs",
