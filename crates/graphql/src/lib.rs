@@ -3,16 +3,23 @@
 //! This crate does not depend on the database's libraries and never sees a connection.
 #![recursion_limit = "256"]
 
-mod connection;
+mod audits;
+mod common;
+mod evidence;
 mod execution;
 mod failure;
+mod findings;
+mod library;
 pub mod limits;
-mod lookups;
-mod model;
-mod mutations;
-mod query;
-mod scalars;
-mod subscription;
+mod log;
+mod node;
+mod people;
+mod prelude;
+mod reports;
+mod retention;
+mod roots;
+mod scans;
+mod webhooks;
 
 use std::sync::LazyLock;
 
@@ -25,8 +32,11 @@ use futures_util::{
 };
 use tickmark_gateway::{Session, commands::File};
 
-use self::execution::{Call, Plans, Prepared, Roots, Schema};
-pub use self::{execution::Reply, failure::Failure, scalars::upload_placeholder};
+pub use self::{common::upload_placeholder, execution::Reply, failure::Failure};
+use self::{
+    execution::{Call, Plans, Prepared, Schema},
+    roots::Product,
+};
 
 /// A request that has been parsed and is within the limits. If it is not valid, its reply says why.
 pub struct Operation {
@@ -49,18 +59,6 @@ pub struct Attachments {
     pub session: Session,
     pub files: Vec<File>,
     pub idempotency_key: Option<String>,
-}
-
-struct Product;
-
-impl Roots for Product {
-    type Query = query::Query;
-    type Mutation = mutations::Mutation;
-    type Subscription = subscription::Subscription;
-
-    fn check_scalar(name: &str, value: &async_graphql::Value) -> Result<(), &'static str> {
-        scalars::check(name, value)
-    }
 }
 
 static SCHEMA: LazyLock<Schema> = LazyLock::new(Schema::of::<Product>);

@@ -1,0 +1,55 @@
+//! Approving, publishing and archiving audits.
+
+use super::mutations::AuditPayload;
+use crate::prelude::*;
+
+inputs! {
+    /// An audit to approve.
+    AuditApproveInput(id, reason: Option<String>) {
+        /// The approver's notes.
+        notes: Option<String>,
+    }
+
+    /// An audit whose report is to be published.
+    AuditPublishInput(id, reason: Option<String>) {}
+
+    /// An audit whose report is to be withdrawn.
+    AuditUnpublishInput(id, reason: String) {}
+
+    /// An audit to archive.
+    AuditArchiveInput(id, reason: Option<String>) {}
+
+    /// An audit to take out of the archive.
+    AuditUnarchiveInput(id, reason: Option<String>) {}
+}
+
+#[fields(approval_mutations)]
+impl Mutation {
+    /// Approves a completed audit, which fixes what it says. Nobody who has led it in progress can do this, nor its
+    /// present lead.
+    async fn audit_approve(&self, ctx: &Context<'_>, input: AuditApproveInput) -> Result<AuditPayload> {
+        submit_warned(ctx, || Ok(commands::AuditApprove { target: input.target()?, notes: input.notes })).await
+    }
+
+    /// Publishes an approved audit's report. Until then its exports are marked as drafts.
+    async fn audit_publish(&self, ctx: &Context<'_>, input: AuditPublishInput) -> Result<AuditPayload> {
+        submit_warned(ctx, || Ok(commands::AuditPublish { target: input.target()?, is_published: true })).await
+    }
+
+    /// Withdraws a published report.
+    async fn audit_unpublish(&self, ctx: &Context<'_>, input: AuditUnpublishInput) -> Result<AuditPayload> {
+        submit_warned(ctx, || Ok(commands::AuditPublish { target: input.target()?, is_published: false })).await
+    }
+
+    /// Makes a completed, closed or cancelled audit read-only. The work on its findings goes on.
+    async fn audit_archive(&self, ctx: &Context<'_>, input: AuditArchiveInput) -> Result<AuditPayload> {
+        submit_warned(ctx, || Ok(commands::Archive::<entity::AuditId> { target: input.target()?, is_archived: true }))
+            .await
+    }
+
+    /// Takes an audit out of the archive.
+    async fn audit_unarchive(&self, ctx: &Context<'_>, input: AuditUnarchiveInput) -> Result<AuditPayload> {
+        submit_warned(ctx, || Ok(commands::Archive::<entity::AuditId> { target: input.target()?, is_archived: false }))
+            .await
+    }
+}

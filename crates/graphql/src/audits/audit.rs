@@ -1,0 +1,210 @@
+//! Audits.
+
+use tickmark_domain::{audit::AuditStatus, role::Permission};
+use tickmark_gateway::{Session, reads::FindingsOf};
+
+use crate::prelude::*;
+
+shows!(past Audit in Audits);
+
+#[derive(PartialEq)]
+struct TestedByApprover;
+
+impl Load for TestedByApprover {
+    type Key = entity::AuditId;
+    type Value = ();
+
+    async fn load(&self, session: &Session, audits: &[entity::AuditId]) -> Loaded<Self> {
+        Ok(session.tested_by_approver(audits).await?.into_iter().map(|audit| (audit, ())).collect())
+    }
+}
+
+/// A page of an audit's clauses at a past time, and how many there were.
+struct PastClauses(Arc<reads::Past>, reads::ScopedClauses, Window);
+
+impl PartialEq for PastClauses {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) && (&self.1, &self.2) == (&other.1, &other.2)
+    }
+}
+
+impl Load for PastClauses {
+    type Key = ();
+    type Value = (Arc<reads::Page<ScopedClause>>, i64);
+
+    async fn load(&self, session: &Session, _: &[()]) -> Loaded<Self> {
+        let (page, total) = self.0.scoped_clauses(session, &self.1, &self.2).await?;
+        Ok([((), (Arc::new(page.map(|row| ScopedClause(Arc::new(row), Some(self.0.clone())))), total))].into())
+    }
+}
+
+impl Audit {
+    /// The audit as it stood at a past time.
+    pub fn at(ctx: &Context<'_>, id: entity::AuditId, time: Time) -> Later<Option<Self>> {
+        ctx.past(id, time)?.map_or(Ok(None), |past| Ok(Self::all_in(&past)?.pop()))
+    }
+}
+
+/// An audit: a scope of clauses, their tests, and the findings that come of them.
+#[object(node, with(archive_fields!, history_field!, standard_fields!))]
+impl Audit {
+    /// The id.
+    fn id(&self) -> AnyId {
+        self.0.id.any()
+    }
+    /// The name.
+    fn name(&self) -> &str {
+        &self.0.name
+    }
+    /// What it is for.
+    fn description(&self) -> Option<&str> {
+        self.0.description.as_deref()
+    }
+    /// Where it stands.
+    fn status(&self) -> Enum<AuditStatus> {
+        Enum(*self.0.status)
+    }
+    /// The statuses that the lifecycle lets this viewer move it to.
+    fn allowed_transitions(&self, ctx: &Context<'_>) -> Vec<Enum<AuditStatus>> {
+        let may = ctx.session().actor().roles.may(Permission::ManageAudits)
+            && self.0.deleted_at.is_none()
+            && self.0.archived_at.is_none()
+            && self.1.is_none();
+        self.0.status.next().filter(|_| may).map(Enum).collect()
+    }
+    /// Who leads it.
+    fn lead(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, self.0.lead_id)
+    }
+    /// The day on which it is meant to start.
+    fn planned_start(&self) -> Option<Date> {
+        self.0.planned_start.map(Date)
+    }
+    /// The day on which it is meant to end.
+    fn planned_end(&self) -> Option<Date> {
+        self.0.planned_end.map(Date)
+    }
+    /// When it started.
+    fn started_at(&self) -> Option<Time> {
+        self.0.started_at
+    }
+    /// When it was completed.
+    fn completed_at(&self) -> Option<Time> {
+        self.0.completed_at
+    }
+    /// When it was closed.
+    fn closed_at(&self) -> Option<Time> {
+        self.0.closed_at
+    }
+    /// When it was cancelled.
+    fn cancelled_at(&self) -> Option<Time> {
+        self.0.cancelled_at
+    }
+    /// The standards in its scope.
+    fn scope(&self, ctx: &Context<'_>) -> Later<Vec<ScopedStandard>> {
+        match &self.1 {
+            Some(past) => Ok(ScopedStandard::all_in(past)?),
+            None => ScopedStandard::of(ctx, self.0.id),
+        }
+    }
+    /// The clauses in its scope, with their tests.
+    fn clauses(
+        &self,
+        ctx: &Context<'_>,
+        filter: Option<ScopedClauseFilter>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+        order_by: Option<Order<reads::ScopedClauseOrderField>>,
+    ) -> Later<Connection<ScopedClause>> {
+        let (list, window) = (filter.unwrap_or_default().list(order_by)?, Window::new(first, after, last, before)?);
+        let Some(past) = &self.1 else { return Connection::load(ctx, list, Some(self.0.id.0), window) };
+        let (page, total) = ctx.load(PastClauses(past.clone(), list, window), ())?.expect("there is always a page");
+        Connection::of(ctx, page, Total::Known(total))
+    }
+    /// How far its tests have come.
+    fn progress(&self, ctx: &Context<'_>) -> Later<Progress> {
+        Progress::load(ctx, self.0.id, None, self.1.as_deref())
+    }
+    /// Its findings, as they are now also when the audit is read as of a past time.
+    fn findings(
+        &self,
+        ctx: &Context<'_>,
+        filter: Option<FindingFilter>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+        order_by: Option<FindingOrder>,
+    ) -> Later<Connection<Finding>> {
+        let list = filter.unwrap_or_default().list(FindingsOf::Audit, order_by)?;
+        Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?)
+    }
+
+    /// How much of a standard its present scope covers, through the mappings between clauses.
+    fn coverage(&self, ctx: &Context<'_>, #[graphql(desc = "The standard.")] standard_id: ID) -> Later<Coverage> {
+        Coverage::load(ctx, self.0.id, id(&standard_id, "standardId")?)
+    }
+
+    /// When it was approved.
+    fn approved_at(&self) -> Option<Time> {
+        self.0.approved_at
+    }
+    /// Who approved it. That is never its lead.
+    fn approved_by(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, self.0.approved_by)
+    }
+    /// Whether its approver had recorded any of its tests.
+    fn approver_tested(&self, ctx: &Context<'_>) -> Later<bool> {
+        let may_have = self.0.approved_by.is_some();
+        Ok(self.0.approver_tested || (may_have && ctx.load(TestedByApprover, self.0.id)?.is_some()))
+    }
+    /// What they noted.
+    fn approval_notes(&self) -> Option<&str> {
+        self.0.approval_notes.as_deref()
+    }
+    /// Whether its report is published.
+    fn is_published(&self) -> bool {
+        self.0.published_at.is_some()
+    }
+    /// When its report was published.
+    fn published_at(&self) -> Option<Time> {
+        self.0.published_at
+    }
+    /// Who published it.
+    fn published_by(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, self.0.published_by)
+    }
+}
+
+/// Which audits to list.
+#[derive(Default, InputObject)]
+pub(crate) struct AuditFilter {
+    /// Those with one of these statuses.
+    statuses: Option<Vec<Enum<AuditStatus>>>,
+    /// Those that have this standard in their scope.
+    standard_id: Option<ID>,
+    /// Those that this user leads.
+    lead_id: Option<ID>,
+    /// Those that are archived, or those that are not.
+    is_archived: Option<bool>,
+    /// Those whose report is published, or all others.
+    is_published: Option<bool>,
+    /// True lists the deleted ones, in place of the others.
+    is_deleted: Option<bool>,
+}
+
+impl AuditFilter {
+    pub fn list(self, order_by: Option<Order<reads::AuditOrderField>>) -> Result<reads::Audits, Refusal> {
+        Ok(reads::Audits {
+            statuses: words(self.statuses),
+            standard: optional_id(&self.standard_id, "standardId")?,
+            lead: optional_id(&self.lead_id, "leadId")?,
+            is_archived: self.is_archived,
+            is_published: self.is_published,
+            deleted: self.is_deleted == Some(true),
+            order: order(order_by),
+        })
+    }
+}

@@ -1,0 +1,7 @@
+//! Comments and evidence.
+
+mod attachments;
+mod former;
+mod mutations;
+
+pub(crate) use self::{attachments::*, former::*};

@@ -1,0 +1,303 @@
+//! Findings.
+
+use tickmark_domain::finding::{FindingKind, FindingStatus, Severity};
+use tickmark_gateway::{Session, reads::FindingsOf};
+use uuid::Uuid;
+
+use crate::prelude::*;
+
+shows!(past Finding in Findings);
+
+#[derive(PartialEq)]
+struct Links;
+
+impl Load for Links {
+    type Key = Uuid;
+    type Value = Vec<entity::ClauseLink>;
+
+    async fn load(&self, session: &Session, findings: &[Uuid]) -> Loaded<Self> {
+        session.clause_links(findings).await
+    }
+}
+
+impl Finding {
+    /// Its links, in the document order of their clauses.
+    fn links(&self, ctx: &Context<'_>) -> Later<Vec<ClauseLink>> {
+        let rows = match &self.1 {
+            Some(past) => past.all()?,
+            None => ctx.load(Links, self.0.id.0)?.unwrap_or_default(),
+        };
+        let clauses = each(&rows, |link| ctx.linked_with::<Clause>(link.clause_id, &["standard_id", "sort_key"]))?;
+        let mut links: Vec<ClauseLink> =
+            rows.into_iter().zip(clauses).map(|(link, clause)| ClauseLink { clause, notes: link.notes }).collect();
+        links.sort_by_cached_key(|link| (link.clause.0.standard_id, link.clause.0.sort_key.clone()));
+        Ok(links)
+    }
+}
+
+/// Something that an audit, a person or a scanner has found wrong.
+#[object(node, with(review_fields!, history_field!, standard_fields!))]
+impl Finding {
+    /// The id.
+    fn id(&self) -> AnyId {
+        self.0.id.any()
+    }
+    /// Its number in the tenant, counted from 1.
+    fn number(&self) -> i32 {
+        self.0.number
+    }
+    /// Its number as people write it, such as `F-123`.
+    fn reference(&self) -> String {
+        format!("F-{}", self.0.number)
+    }
+    /// The title.
+    fn title(&self) -> &str {
+        &self.0.title
+    }
+    /// What was found.
+    fn description(&self) -> Option<&str> {
+        self.0.description.as_deref()
+    }
+    /// What sort of finding it is.
+    fn kind(&self) -> Enum<FindingKind> {
+        Enum(*self.0.kind)
+    }
+    /// Where it stands.
+    fn status(&self) -> Enum<FindingStatus> {
+        Enum(*self.0.status)
+    }
+    /// How much it matters.
+    fn severity(&self) -> Enum<Severity> {
+        Enum(*self.0.severity)
+    }
+    /// The statuses that this viewer may move it to.
+    fn allowed_transitions(&self, ctx: &Context<'_>) -> Vec<Enum<FindingStatus>> {
+        let can_move = self.0.deleted_at.is_none() && self.1.is_none();
+        self.0.status.next_for(ctx.session().actor().roles).filter(|_| can_move).map(Enum).collect()
+    }
+    /// Why it happened.
+    fn root_cause(&self) -> Option<&str> {
+        self.0.root_cause.as_deref()
+    }
+    /// What is being done about it.
+    fn corrective_action(&self) -> Option<&str> {
+        self.0.corrective_action.as_deref()
+    }
+    /// Structured evidence, such as a scanner's result. The log holds only its digest.
+    fn evidence(&self) -> Option<&Json> {
+        self.0.evidence.as_ref()
+    }
+    /// What `evidence` was before it was overwritten while a legal hold was in force, oldest first. The retention purges
+    /// it once no hold covers it.
+    fn former_evidence(&self, ctx: &Context<'_>) -> Later<Vec<FormerEvidence>> {
+        FormerEvidence::of(ctx, self.0.id)
+    }
+    /// The days that the SLA allowed when the due date was set.
+    fn sla_days(&self) -> Option<i32> {
+        self.0.sla_days
+    }
+    /// When it must have ended.
+    fn due_at(&self) -> Option<Time> {
+        self.0.due_at
+    }
+    /// Whether it is open and past its due date.
+    fn is_overdue(&self, ctx: &Context<'_>) -> bool {
+        self.0.status.is_overdue(self.0.due_at, self.1.as_ref().map_or(ctx.session().now(), |past| past.at))
+    }
+    /// Who is to fix it.
+    fn assignee(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, self.0.assignee_id)
+    }
+    /// Who answers for it.
+    fn owner(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, self.0.owner_id)
+    }
+    /// The audit that it belongs to.
+    fn audit(&self, ctx: &Context<'_>) -> Later<Option<Audit>> {
+        match (&self.1, self.0.audit_id) {
+            (Some(past), Some(audit)) => Audit::at(ctx, audit, past.at),
+            (_, audit) => ctx.record(audit),
+        }
+    }
+    /// The clauses that it is linked to, in document order.
+    #[graphql(columns(id))]
+    fn clauses(&self, ctx: &Context<'_>) -> Later<Vec<Clause>> {
+        Ok(self.links(ctx)?.into_iter().map(|link| link.clause).collect())
+    }
+    /// The same clauses, each with the notes on its link.
+    #[graphql(columns(id))]
+    fn clause_links(&self, ctx: &Context<'_>) -> Later<Vec<ClauseLink>> {
+        self.links(ctx)
+    }
+    /// When it was last triaged.
+    fn triaged_at(&self) -> Option<Time> {
+        self.0.triaged_at
+    }
+    /// When work on it last started.
+    fn in_progress_at(&self) -> Option<Time> {
+        self.0.in_progress_at
+    }
+    /// When it was last reopened.
+    fn reopened_at(&self) -> Option<Time> {
+        self.0.reopened_at
+    }
+    /// When it was resolved.
+    fn resolved_at(&self) -> Option<Time> {
+        self.0.resolved_at
+    }
+    /// How it was resolved.
+    fn resolved_reason(&self) -> Option<&str> {
+        self.0.resolved_reason.as_deref()
+    }
+    /// When it was closed or its risk accepted.
+    fn closed_at(&self) -> Option<Time> {
+        self.0.closed_at
+    }
+    /// Why it was closed or its risk accepted.
+    fn closed_reason(&self) -> Option<&str> {
+        self.0.closed_reason.as_deref()
+    }
+    /// Who closed it or accepted its risk.
+    fn closed_by(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, self.0.closed_by)
+    }
+    /// When the acceptance of its risk runs out.
+    fn risk_expires_at(&self) -> Option<Time> {
+        self.0.risk_expires_at
+    }
+    /// When it was first observed.
+    fn first_seen_at(&self) -> Time {
+        self.0.first_seen_at
+    }
+    /// When it was last observed.
+    fn last_seen_at(&self) -> Time {
+        self.0.last_seen_at
+    }
+    /// How often it has been observed.
+    fn times_seen(&self) -> i32 {
+        self.0.times_seen
+    }
+
+    /// The team that holds it.
+    fn team(&self, ctx: &Context<'_>) -> Later<Option<Team>> {
+        ctx.record(self.0.team_id)
+    }
+    /// Who resolved it; null if the system did.
+    fn resolved_by(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, self.0.resolved_by)
+    }
+    /// Its id in the tracker that it was imported from.
+    fn external_id(&self) -> Option<&str> {
+        self.0.external_id.as_deref()
+    }
+    /// What its scanner says of it; null unless a scan raised it.
+    fn scanner(&self) -> Option<ScannerResult> {
+        self.0.scan_source_id.map(|source| ScannerResult(self.0.clone(), source))
+    }
+    /// Its comments, newest first.
+    fn comments(
+        &self,
+        ctx: &Context<'_>,
+        filter: Option<DeletedFilter>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+        order_by: Option<TimeOrder>,
+    ) -> Later<Connection<Comment>> {
+        let list = reads::Comments::of_finding(!TimeOrder::oldest_first(order_by), DeletedFilter::wanted(filter));
+        Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?)
+    }
+    /// Its files of evidence, newest first.
+    fn evidence_files(
+        &self,
+        ctx: &Context<'_>,
+        filter: Option<DeletedFilter>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+        order_by: Option<TimeOrder>,
+    ) -> Later<Connection<EvidenceFile>> {
+        let list = reads::EvidenceFiles::of_finding(!TimeOrder::oldest_first(order_by), DeletedFilter::wanted(filter));
+        Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?)
+    }
+}
+
+/// The link from a finding to a clause.
+#[derive(Clone, SimpleObject)]
+pub(crate) struct ClauseLink {
+    /// The clause.
+    clause: Clause,
+    /// How the finding bears on it.
+    notes: Option<String>,
+}
+
+pub(crate) type FindingOrder = Order<reads::FindingOrderField>;
+
+/// Which findings to list.
+#[derive(Default, InputObject)]
+pub(crate) struct FindingFilter {
+    /// Those with one of these statuses.
+    statuses: Option<Vec<Enum<FindingStatus>>>,
+    /// Those with one of these severities.
+    severities: Option<Vec<Enum<Severity>>>,
+    /// Those of one of these kinds.
+    kinds: Option<Vec<Enum<FindingKind>>>,
+    /// Those with these numbers.
+    numbers: Option<Vec<i32>>,
+    /// Those of this audit.
+    audit_id: Option<ID>,
+    /// Those that this user is to fix.
+    assignee_id: Option<ID>,
+    /// Those that this user answers for.
+    owner_id: Option<ID>,
+    /// Those that this team holds.
+    team_id: Option<ID>,
+    /// Those that scans of the source with this name have raised.
+    source: Option<String>,
+    /// Those of this rule of a scanner.
+    rule_id: Option<String>,
+    /// Those that are open and due before this time.
+    due_before: Option<Time>,
+    /// Those that have an assignee, or those that have none.
+    is_assigned: Option<bool>,
+    /// Those linked to this clause, across audits.
+    clause_id: Option<ID>,
+    /// Whether `clauseId` also stands for every clause below it.
+    include_descendants: Option<bool>,
+    /// Those that are open and past their due date, or all others.
+    is_overdue: Option<bool>,
+    /// Those whose reference, title or texts hold each of these words, whatever the accents and the letter case.
+    text: Option<String>,
+    /// True lists the deleted ones, in place of the others.
+    is_deleted: Option<bool>,
+}
+
+impl FindingFilter {
+    pub fn list(self, of: FindingsOf, order_by: Option<FindingOrder>) -> Result<reads::Findings, Refusal> {
+        Ok(reads::Findings {
+            of,
+            statuses: words(self.statuses),
+            severities: words(self.severities),
+            kinds: words(self.kinds),
+            numbers: self.numbers,
+            audit: optional_id(&self.audit_id, "auditId")?,
+            assignee: optional_id(&self.assignee_id, "assigneeId")?,
+            owner: optional_id(&self.owner_id, "ownerId")?,
+            team: optional_id(&self.team_id, "teamId")?,
+            holder: None,
+            source: self.source,
+            rule: self.rule_id,
+            due_before: self.due_before,
+            review_due_by: None,
+            is_assigned: self.is_assigned,
+            clause: optional_id(&self.clause_id, "clauseId")?,
+            include_descendants: self.include_descendants == Some(true),
+            is_overdue: self.is_overdue,
+            text: self.text,
+            deleted: self.is_deleted == Some(true),
+            order: order(order_by),
+        })
+    }
+}

@@ -1,0 +1,7 @@
+//! Webhooks.
+
+mod mutations;
+mod queries;
+mod webhook;
+
+pub(crate) use self::webhook::*;
