@@ -1,6 +1,6 @@
 //! The data, all of which goes in through the API.
 
-use std::fmt::Write;
+use std::{fmt::Write, path::Path};
 
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
@@ -10,9 +10,22 @@ use crate::store::{Client, Process, Store, Tenant};
 pub const TENANTS: usize = 10;
 /// For each tenant.
 pub const FINDINGS: usize = 10_000;
-const MEMBERS: usize = 20;
+pub const MEMBERS: usize = 20;
 const STATUSES: [&str; 7] = ["NEW", "TRIAGED", "NEW", "IN_PROGRESS", "RESOLVED", "RESOLVED", "CLOSED"];
-const SEVERITIES: [&str; 5] = ["LOW", "MEDIUM", "HIGH", "MEDIUM", "CRITICAL"];
+pub const SEVERITIES: [&str; 5] = ["LOW", "MEDIUM", "HIGH", "MEDIUM", "CRITICAL"];
+pub const DESCRIPTION: &str =
+    "The owner could show no review of the accounts in the last year. Some belong to people who have left.";
+const CATALOG: &str = "oscal/NIST_SP-800-53_rev5_catalog.json.gz";
+
+/// NIST SP 800-53, if the public data files are at hand.
+pub fn real_catalog() -> Result<Option<Vec<u8>>> {
+    let Some(folder) = std::env::var_os("TICKMARK_TEST_DATA") else {
+        eprintln!("Set TICKMARK_TEST_DATA to a folder with {CATALOG} to measure with that catalog.");
+        return Ok(None);
+    };
+    let path = Path::new(&folder).join(CATALOG);
+    std::fs::read(&path).map(Some).with_context(|| format!("cannot read {}", path.display()))
+}
 
 pub fn text(value: &Value) -> String {
     value.as_str().map_or_else(|| value.to_string(), str::to_owned)
@@ -44,7 +57,7 @@ fn add_tenants(store: &mut Store) -> Result<()> {
     Ok(())
 }
 
-fn title(tenant: usize, n: usize) -> String {
+pub fn title(tenant: usize, n: usize) -> String {
     format!("Access to system {tenant}-{n}x is not reviewed")
 }
 
@@ -57,12 +70,11 @@ pub fn fill(store: &mut Store, findings: usize) -> Result<()> {
         for (at, tenant) in store.tenants.iter().enumerate() {
             let mut table = "id,title,description,status,severity,assignee,raised\n".to_owned();
             for n in start..start + FINDINGS {
-                let description = "The owner could show no review of the accounts in the last year. Some belong to people who have left.";
                 let (title, status, severity) = (title(at, n), STATUSES[n % 7], SEVERITIES[n % 5]);
                 let raised = today - chrono::Days::new(1 + n as u64 % 365);
                 writeln!(
                     table,
-                    "{n},{title},{description},{status},{severity},m{}@t{at}.example.com,{raised}",
+                    "{n},{title},{DESCRIPTION},{status},{severity},m{}@t{at}.example.com,{raised}",
                     n % MEMBERS
                 )?;
             }

@@ -1,7 +1,6 @@
 //! Imports, and what one tenant's heavy work does to another's pages.
 
 use std::{
-    path::Path,
     sync::atomic::{AtomicBool, Ordering},
     time::{Duration, Instant},
 };
@@ -15,8 +14,6 @@ use crate::{
     median,
     store::{Client, Store},
 };
-
-const CATALOG: &str = "oscal/NIST_SP-800-53_rev5_catalog.json.gz";
 
 fn import_scan(client: &Client, report: &[u8], created: usize) -> Result<()> {
     let payload = client.mutate("scanImport", json!({"source": "ci"}), Some(report), "scan { created }")?;
@@ -52,11 +49,7 @@ fn round(store: &Store, number: usize, catalog: Option<&[u8]>) -> Result<Vec<(St
 }
 
 pub fn run(options: &Options, stores: &[Store]) -> Result<()> {
-    let catalog = std::env::var_os("TICKMARK_TEST_DATA").map(|folder| std::fs::read(Path::new(&folder).join(CATALOG)));
-    let catalog = catalog.transpose()?;
-    if catalog.is_none() {
-        eprintln!("Set TICKMARK_TEST_DATA to a folder with {CATALOG} to time that import too.");
-    }
+    let catalog = data::real_catalog()?;
     let rounds_on = |store| (0..options.rounds).map(|number| round(store, number, catalog.as_deref())).collect();
     let measured: Vec<Vec<_>> = stores.iter().map(rounds_on).collect::<Result<_>>()?;
     heading("Imports", &[&["Seconds"], &stores.iter().map(|store| store.name).collect::<Vec<_>>()[..]].concat());

@@ -59,6 +59,7 @@ impl Connection {
 
 #[derive(Clone, Copy)]
 pub struct Figures {
+    pub requests: usize,
     pub per_second: f64,
     pub median_ms: f64,
     pub p99_ms: f64,
@@ -70,6 +71,7 @@ impl Figures {
         times.sort_unstable();
         let ms = |share: f64| times[((times.len() - 1) as f64 * share).round() as usize].as_secs_f64() * 1e3;
         Self {
+            requests: times.len(),
             per_second: times.len() as f64 / took.as_secs_f64(),
             median_ms: ms(0.5),
             p99_ms: ms(0.99),

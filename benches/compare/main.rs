@@ -5,18 +5,21 @@ mod imports;
 mod load;
 mod reference;
 mod scale;
+mod screens;
 mod store;
 mod throughput;
+mod usage;
 
-use std::time::Duration;
+use std::{path::PathBuf, time::Duration};
 
 use anyhow::Result;
 use clap::{Parser, ValueEnum};
 
-use crate::{reference::Cluster, store::Store};
+use crate::{reference::Cluster, screens::Screen, store::Store};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Part {
+    Screens,
     Pages,
     Writes,
     Imports,
@@ -24,6 +27,7 @@ enum Part {
     Scale,
 }
 
+/// TICKMARK_BENCH_BINARY names another server binary to measure, and TICKMARK_TEST_DATA the public data files.
 #[derive(Parser)]
 struct Options {
     /// The parts to run [default: all]
@@ -36,6 +40,12 @@ struct Options {
     /// Leave out SQLite, PostGraphile and pgbench, as for profiling
     #[arg(long)]
     alone: bool,
+    /// Only these screens [default: all]
+    #[arg(long, value_delimiter = ',')]
+    screen: Vec<Screen>,
+    /// After the screens, write to this file how to reach their servers, and keep them running until it is removed
+    #[arg(long, value_name = "FILE")]
+    keep: Option<PathBuf>,
     /// Passed by Cargo
     #[arg(long, hide = true)]
     bench: bool,
@@ -58,8 +68,12 @@ fn main() -> Result<()> {
     if !options.alone {
         stores.push(Store::new("SQLite", None)?);
     }
-    for store in &mut stores {
-        data::fill(store, data::FINDINGS)?;
+    if options.wants(Part::Screens) {
+        screens::run(&options, &cluster, &stores)?;
+    }
+    if [Part::Pages, Part::Writes, Part::Scale, Part::Imports, Part::Neighbours].iter().any(|part| options.wants(*part))
+    {
+        stores.iter_mut().try_for_each(|store| data::fill(store, data::FINDINGS))?;
     }
     if options.wants(Part::Pages) || options.wants(Part::Writes) {
         throughput::run(&options, &cluster, &stores)?;

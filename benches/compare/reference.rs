@@ -32,6 +32,19 @@ pub fn psql(url: &str, script: &str) -> Result<String> {
     output(Command::new("psql").args(["-XqAt", "-v", "ON_ERROR_STOP=1", url]), script)
 }
 
+/// Copies the tables of Tickmark's database for the references, runs `more_sql`, and starts PostGraphile on the copy.
+pub fn postgraphile(url: &str, more_sql: &str) -> Result<Process> {
+    let folder = repository("benches/references");
+    if !folder.join("node_modules").exists() {
+        output(Command::new("npm").arg("ci").current_dir(&folder), "")?;
+    }
+    psql(url, include_str!("../references/schema.sql"))?;
+    psql(url, more_sql)?;
+    let mut node = Command::new(folder.join("node_modules/.bin/node"));
+    node.arg("postgraphile.mjs").current_dir(&folder).env("DATABASE_URL", url);
+    Process::start(node.envs([("NODE_ENV", "production"), ("GRAPHILE_ENV", "production")]))
+}
+
 pub struct Cluster {
     pub url: String,
     folder: tempfile::TempDir,
@@ -44,16 +57,10 @@ impl Cluster {
         Ok(Self { url: url.trim().to_owned(), folder })
     }
 
-    /// Copies Tickmark's tables for the references, and starts PostGraphile on the copy.
-    pub fn postgraphile(&self) -> Result<Process> {
-        let folder = repository("benches/references");
-        if !folder.join("node_modules").exists() {
-            output(Command::new("npm").arg("ci").current_dir(&folder), "")?;
-        }
-        psql(&self.url, include_str!("../references/schema.sql"))?;
-        let mut node = Command::new(folder.join("node_modules/.bin/node"));
-        node.arg("postgraphile.mjs").current_dir(&folder).env("DATABASE_URL", &self.url);
-        Process::start(node.envs([("NODE_ENV", "production"), ("GRAPHILE_ENV", "production")]))
+    /// The process whose children all the others are.
+    pub fn process_id(&self) -> Result<u32> {
+        let file = std::fs::read_to_string(self.folder.path().join("data/postmaster.pid"))?;
+        Ok(file.lines().next().unwrap_or_default().parse()?)
     }
 
     /// Runs a script of `benches/references` over this many tenants.

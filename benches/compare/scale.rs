@@ -15,7 +15,8 @@ use crate::{
     load::{Script, request},
     median,
     reference::output,
-    store::{Client, Process, Store, peak_megabytes, tickmark},
+    store::{Client, Process, Store, tickmark},
+    usage::peak_megabytes,
 };
 
 const NODES: &str = "nodes { id number title status severity dueAt assignee { id name } }";
@@ -110,7 +111,7 @@ fn verify_offline(store: &Store, server: &Process, token: &str) -> Result<String
         let mut child =
             tickmark().args(["verify", "--json", "--key", &key]).arg(&file).stdout(Stdio::piped()).spawn()?;
         while child.try_wait()?.is_none() {
-            peak = peak_megabytes(&child).unwrap_or(0.0).max(peak);
+            peak = peak_megabytes(child.id()).unwrap_or(0.0).max(peak);
             std::thread::sleep(Duration::from_millis(2));
         }
         let (took, report) = (started.elapsed(), child.wait_with_output()?);

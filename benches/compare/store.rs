@@ -13,6 +13,7 @@ use serde_json::{Value, json};
 use crate::{
     load::{Connection, request},
     reference::psql,
+    usage,
 };
 
 /// A server that prints its URL, as JSON, when it is ready. It is killed when this is dropped.
@@ -31,8 +32,12 @@ impl Process {
         Ok(process)
     }
 
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
     pub fn peak_megabytes(&self) -> Option<f64> {
-        peak_megabytes(&self.child)
+        usage::peak_megabytes(self.id())
     }
 }
 
@@ -41,13 +46,6 @@ impl Drop for Process {
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
-}
-
-/// The most memory that a process has had resident, in millions of bytes.
-pub fn peak_megabytes(child: &Child) -> Option<f64> {
-    let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).ok()?;
-    let kilobytes: f64 = status.split("VmHWM:").nth(1)?.split_whitespace().next()?.parse().ok()?;
-    Some(kilobytes * 1024.0 / 1e6)
 }
 
 pub struct Tenant {
@@ -73,6 +71,10 @@ impl Store {
         let Some(url) = &self.postgres else { return Self::new(self.name, None) };
         psql(url, &format!("CREATE DATABASE {database}"))?;
         Self::new(self.name, url.rsplit_once('/').map(|(server, _)| format!("{server}/{database}")).as_deref())
+    }
+
+    pub fn postgres(&self) -> Option<&str> {
+        self.postgres.as_deref()
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -109,7 +111,8 @@ impl Store {
 }
 
 pub fn tickmark() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_tickmark"));
+    let binary = std::env::var_os("TICKMARK_BENCH_BINARY").unwrap_or_else(|| env!("CARGO_BIN_EXE_tickmark").into());
+    let mut command = Command::new(binary);
     command.env_clear();
     command
 }

@@ -11,7 +11,7 @@ use crate::{
     heading,
     load::{self, CONNECTIONS, Figures, Script, request},
     median,
-    reference::{Cluster, psql},
+    reference::{Cluster, postgraphile, psql},
     store::{Client, Process, Store},
 };
 
@@ -127,7 +127,7 @@ fn log_sizes(store: &Store, server: &Process) -> Result<usize> {
 
 pub fn run(options: &Options, cluster: &Cluster, stores: &[Store]) -> Result<()> {
     let servers = stores.iter().map(Store::serve).collect::<Result<Vec<_>>>()?;
-    let postgraphile = (!options.alone).then(|| cluster.postgraphile()).transpose()?;
+    let postgraphile = (!options.alone).then(|| postgraphile(&cluster.url, "")).transpose()?;
     let (ours, tenants) = (|| stores.iter().zip(&servers), &stores[0].tenants);
     let label = |store: &Store| format!("Tickmark on {}", store.name);
     let pgbench = |script: &'static str, tenants: usize| Contender {

@@ -56,7 +56,8 @@ ALTER TABLE graphile.findings ADD CONSTRAINT assignee FOREIGN KEY (tenant_id, as
     REFERENCES graphile.members (tenant_id, user_id);
 COMMENT ON CONSTRAINT assignee ON graphile.findings IS '@fieldName assignee';
 
-CREATE ROLE graphile_user;
+-- A role belongs to the cluster, and this runs in more than one of its databases.
+DO $$ BEGIN CREATE ROLE graphile_user; EXCEPTION WHEN duplicate_object THEN NULL; END $$;
 GRANT USAGE ON SCHEMA graphile TO graphile_user;
 GRANT SELECT, UPDATE ON ALL TABLES IN SCHEMA graphile TO graphile_user;
 ALTER TABLE graphile.findings ENABLE ROW LEVEL SECURITY;
