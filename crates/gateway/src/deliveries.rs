@@ -59,7 +59,7 @@ impl Gateway {
     pub async fn webhooks(&self) -> Result<Vec<(TenantId, WebhookId)>> {
         let mut all = Vec::new();
         for tenant in self.tenants().await? {
-            let webhooks: Vec<Webhook> = self.pools.reader(tenant.id).await?.find(sql!("TRUE")).await?;
+            let webhooks: Vec<Webhook> = self.readers.of(tenant.id).await?.find(sql!("TRUE")).await?;
             all.extend(webhooks.iter().map(|webhook| (tenant.id, webhook.id)));
         }
         Ok(all)
@@ -79,7 +79,7 @@ impl Session {
     pub async fn webhook_progress(&self, ids: &[WebhookId]) -> Result<HashMap<WebhookId, Progress>> {
         let mut db = self.reader(Permission::Administer, EntityType::Webhook).await?;
         let webhooks: Vec<Webhook> = db.by_ids(ids).await?;
-        Ok(webhooks.iter().map(|webhook| webhook.id).zip(db.progress(&webhooks).await?).collect())
+        Ok(webhooks.iter().map(|webhook| webhook.id).zip(Progress::of(&mut db, &webhooks).await?).collect())
     }
 }
 
@@ -114,11 +114,11 @@ impl Courier {
         let mut searched: Option<(Progress, i64)> = None;
         loop {
             let size = *self.size.borrow_and_update();
-            let mut db = gateway.pools.reader(self.session.tenant).await?;
+            let mut db = gateway.readers.of(self.session.tenant).await?;
             let Some(webhook) = db.find::<Webhook>(sql!("t.id = ?", self.webhook)).await?.pop() else {
                 return Ok(None);
             };
-            let mut progress = db.progress(std::slice::from_ref(&webhook)).await?.remove(0);
+            let mut progress = Progress::of(&mut db, std::slice::from_ref(&webhook)).await?.remove(0);
             if let Some(pause) = progress.not_before.and_then(|time| (time - gateway.now()).to_std().ok()) {
                 drop(db);
                 tokio::time::sleep(pause.min(Duration::from_secs(1))).await;

@@ -55,7 +55,7 @@ impl Gateway {
     }
 
     pub(crate) async fn size_of(&self, log: TenantId) -> Result<i64> {
-        Ok(store::read_head(&mut *self.pools.reader(log).await?).await?.size)
+        Ok(store::read_head(&mut *self.readers.of(log).await?).await?.size)
     }
 }
 
@@ -96,7 +96,7 @@ impl Tail {
     async fn fetch(&mut self, size: i64) -> Result<()> {
         // Checked after the size was read, so nothing from after a revocation is ever handed out.
         self.session.check_unchanged().await?;
-        let mut db = self.session.gateway.pools.reader(self.session.tenant).await?;
+        let mut db = self.session.gateway.readers.of(self.session.tenant).await?;
         let (entries, next) = read_on(&mut db, self.condition.clone(), self.next, size).await?;
         (self.ready, self.next) = (entries.into(), next);
         Ok(())
@@ -146,7 +146,7 @@ impl Session {
     }
 
     async fn check_unchanged(&self) -> Result<()> {
-        let mut db = self.gateway.pools.reader(self.tenant).await?;
+        let mut db = self.gateway.readers.of(self.tenant).await?;
         match self.credential.look_up(&mut db, self.gateway.now()).await? {
             Some(actor) if actor.roles != self.actor.roles => {
                 Err(Error::Unauthenticated("The member's roles have changed. Connect again."))

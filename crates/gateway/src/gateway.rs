@@ -21,7 +21,7 @@ use crate::{
     Database, Error, Intent, Result, actor, commands,
     follow::Sizes,
     keyfile,
-    store::{self, Pools, Queues, sql},
+    store::{self, Callers, Queues, Readers, Store, Writer, sql},
     throttle::Throttle,
 };
 
@@ -42,8 +42,10 @@ pub struct Config {
 }
 
 pub struct Gateway {
-    pub(crate) pools: Pools,
-    pub(crate) queues: Queues,
+    pub(crate) readers: Readers,
+    pub(crate) writer: Arc<Writer>,
+    pub(crate) queues: Arc<Queues>,
+    pub(crate) callers: Callers,
     pub(crate) throttle: Throttle,
     /// The workspace's id, which stands where a tenant's would on the workspace's own records and log.
     pub(crate) workspace: TenantId,
@@ -72,9 +74,9 @@ impl Gateway {
     /// admin, whose token it writes to `token_file`. Also says whether the store was new.
     pub async fn start(config: &Config, token_file: &std::path::Path) -> Result<(Arc<Self>, bool)> {
         store::migrate(&config.database).await?;
-        let pools = Pools::open(&config.database).await?;
-        if store::workspace_id(&pools).await?.is_none() {
-            let mut gateway = Self::new(config, pools, keyfile::read_or_create(&config.key_file)?, TenantId::default());
+        let store = Store::open(&config.database).await?;
+        if store.readers.workspace_id().await?.is_none() {
+            let mut gateway = Self::new(config, store, keyfile::read_or_create(&config.key_file)?, TenantId::default());
             gateway.workspace = gateway.new_id();
             let gateway = Arc::new(gateway);
             let tenant = gateway.new_id();
@@ -87,7 +89,7 @@ impl Gateway {
             }
         }
         let gateway = Self::open(config).await?;
-        let head = store::read_head(&mut *gateway.pools.reader(gateway.workspace).await?).await?;
+        let head = store::read_head(&mut *gateway.readers.of(gateway.workspace).await?).await?;
         if gateway.check_seal(|keys| store::check_head(keys, &head)) == Sealed::UnknownKey {
             return Err(missing_key(config, "does not hold the key that it was written with"));
         }
@@ -96,20 +98,22 @@ impl Gateway {
 
     /// Opens a store that a server has set up.
     pub async fn open(config: &Config) -> Result<Arc<Self>> {
-        let pools = store::open_existing(&config.database).await?;
+        let store = Store::open_existing(&config.database).await?;
         let keys = keyfile::read(&config.key_file)?.ok_or_else(|| missing_key(config, "is missing"))?;
-        Self::with_keys(config, pools, keys).await
+        Self::with_keys(config, store, keys).await
     }
 
-    pub(crate) async fn with_keys(config: &Config, pools: Pools, keys: KeyRing) -> Result<Arc<Self>> {
-        let workspace = store::workspace_id(&pools).await?.ok_or_else(store::not_set_up)?;
-        Ok(Arc::new(Self::new(config, pools, keys, workspace)))
+    pub(crate) async fn with_keys(config: &Config, store: Store, keys: KeyRing) -> Result<Arc<Self>> {
+        let workspace = store.readers.workspace_id().await?.ok_or_else(store::not_set_up)?;
+        Ok(Arc::new(Self::new(config, store, keys, workspace)))
     }
 
-    fn new(config: &Config, pools: Pools, keys: KeyRing, workspace: TenantId) -> Self {
+    fn new(config: &Config, store: Store, keys: KeyRing, workspace: TenantId) -> Self {
         Self {
-            pools,
-            queues: Queues::default(),
+            readers: store.readers,
+            writer: store.writer,
+            queues: Arc::default(),
+            callers: Callers::default(),
             throttle: Throttle::default(),
             workspace,
             key_file: config.key_file.clone(),
@@ -161,17 +165,17 @@ impl Gateway {
 
     /// Every tenant, oldest first.
     pub async fn tenants(&self) -> Result<Vec<Tenant>> {
-        self.pools.reader(self.workspace).await?.find(sql!("TRUE")).await
+        self.readers.of(self.workspace).await?.find(sql!("TRUE")).await
     }
 
     /// Whether the database answers.
     pub async fn ping(&self) -> Result<()> {
-        store::workspace_id(&self.pools).await.map(drop)
+        self.readers.workspace_id().await.map(drop)
     }
 
     /// How many SQL statements have been sent since the start.
     pub fn statements(&self) -> u64 {
-        self.pools.statements()
+        self.readers.statements()
     }
 
     /// How many commands wait for their turn, in all tenants.
@@ -191,10 +195,16 @@ impl Gateway {
         }
     }
 
+    /// Tries again to scrub what an erasure could not.
+    pub(crate) async fn scrub(&self) -> Result<()> {
+        self.writer.scrub().await
+    }
+
     /// Waits for the commands that are under way, and closes the connections.
     pub async fn close(&self) {
         self.queues.drained().await;
-        self.pools.close().await;
+        self.readers.close().await;
+        self.writer.close().await;
     }
 }
 
@@ -209,7 +219,7 @@ impl Gateway {
         let tenant =
             tenants.find(|found| tenant.is_none_or(|wanted| found.id.to_string() == wanted || found.name == wanted));
         let tenant = tenant.ok_or_else(|| Error::Setup("There is no such tenant.".to_owned()))?;
-        let mut members = self.pools.reader(tenant.id).await?.find::<Member>(sql!("TRUE")).await?.into_iter();
+        let mut members = self.readers.of(tenant.id).await?.find::<Member>(sql!("TRUE")).await?.into_iter();
         let admin = members.find(|member| {
             member.roles.has(Role::Admin) && email.is_none_or(|email| member.email == Some(email.to_lowercase()))
         });

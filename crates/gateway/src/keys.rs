@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tickmark_domain::{id::EntityType, log::Action, role::Permission};
 use tickmark_ledger::{key::KeyRing, verify::Report};
 
-use crate::{Config, Error, Gateway, Intent, Result, export::Access, keyfile, store};
+use crate::{Config, Error, Gateway, Intent, Result, export::Access, keyfile, store::Store};
 
 impl Gateway {
     /// Adds a new key, which seals and signs from now on. The old ones go on signing beside it unless they are retired.
@@ -24,12 +24,12 @@ impl Gateway {
     /// Goes on with a new key after the old one was lost. Without it nothing proves who wrote the logs, so they are
     /// taken as they stand, if all else checks out, and each says so in an entry. Fails with the report otherwise.
     pub async fn adopt_key(config: &Config) -> Result<Result<String, Report>> {
-        let pools = store::open_existing(&config.database).await?;
+        let store = Store::open_existing(&config.database).await?;
         let ring = keyfile::read(&config.key_file)?.unwrap_or_else(|| KeyRing::generate(&mut rand::rngs::OsRng));
-        let mut gateway = Self::with_keys(config, pools, ring.clone()).await?;
+        let mut gateway = Self::with_keys(config, store, ring.clone()).await?;
         let mut has_all_keys = true;
         for log in gateway.logs().await? {
-            has_all_keys &= gateway.current_checkpoint(&mut *gateway.pools.reader(log).await?).await.is_ok();
+            has_all_keys &= gateway.current_checkpoint(&mut *gateway.readers.of(log).await?).await.is_ok();
         }
         if has_all_keys {
             return Err(Error::Setup(

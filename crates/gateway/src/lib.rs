@@ -6,7 +6,6 @@
 mod actor;
 pub mod commands;
 mod deliveries;
-mod error;
 mod export;
 mod follow;
 mod gateway;
@@ -29,7 +28,6 @@ mod verify;
 
 pub use actor::{Actor, Origin, TOKEN_PREFIX};
 pub use deliveries::{Attempt, Courier, Round, heard_as};
-pub use error::{Error, Result};
 pub use export::Download;
 pub use follow::Tail;
 pub use gateway::{Clock, Config, Gateway, system_clock};
@@ -39,4 +37,5 @@ pub use session::Session;
 pub use sign_in::Identity;
 pub use store::{Command, Database, IdempotencyKey, Intent, Progress, Warned, WithWarnings};
 pub use tickmark_entity as entity;
+pub use tickmark_store::{Error, Result};
 pub use tracked::Tracked;

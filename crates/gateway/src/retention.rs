@@ -149,7 +149,7 @@ impl Session {
             );
             ("log_entries", due)
         }));
-        let mut db = self.gateway.pools.reader(self.tenant).await?;
+        let mut db = self.gateway.readers.of(self.tenant).await?;
         for (table, condition) in questions {
             let query =
                 sql!("SELECT 1 FROM {table} WHERE tenant_id = ? AND", self.tenant) + condition + sql!("LIMIT 1");
@@ -165,7 +165,7 @@ impl Session {
         let cutoff = self.gateway.now() - REPLY_LIFE;
         let old =
             sql!("SELECT 1 FROM idempotency_keys WHERE tenant_id = ? AND created_at < ? LIMIT 1", self.tenant, cutoff);
-        let has_old_replies = !self.gateway.pools.reader(self.tenant).await?.select(old).await?.is_empty();
+        let has_old_replies = !self.gateway.readers.of(self.tenant).await?.select(old).await?.is_empty();
         if has_old_replies {
             self.submit(ForgetOldReplies).await?;
         }

@@ -34,7 +34,7 @@ impl Gateway {
     pub async fn authenticate(self: &Arc<Self>, secret: &str, origin: Origin) -> Result<Session> {
         let tenant = actor::tenant_of_secret(secret).ok_or(Error::Unauthenticated(actor::UNKNOWN_TOKEN))?;
         let secret_hash = actor::hash_secret(secret);
-        let standing = actor::look_up_token(&mut *self.pools.reader(tenant).await?, &secret_hash, self.now()).await?;
+        let standing = actor::look_up_token(&mut *self.readers.of(tenant).await?, &secret_hash, self.now()).await?;
         let session = |actor, credential| self.session(tenant, actor, credential, origin);
         match standing {
             Standing::Good(actor) => Ok(session(actor, Credential::Token { secret_hash })),
@@ -135,7 +135,7 @@ impl Session {
     /// A connection for reading, bound to the tenant, once the role table allows it.
     pub(crate) async fn reader(&self, permission: Permission, kind: EntityType) -> Result<Lease> {
         self.authorise_view(permission, kind).await?;
-        self.gateway.pools.reader(self.tenant).await
+        self.gateway.readers.of(self.tenant).await
     }
 
     pub(crate) async fn authorise_view(&self, permission: Permission, kind: EntityType) -> Result<(), Refusal> {
@@ -145,7 +145,7 @@ impl Session {
     /// A connection for reading entries, once that reading is logged.
     pub(crate) async fn log_reader(&self, permission: Permission, scope: DataScope) -> Result<Lease> {
         self.log_reading(Intent::new(permission, Action::View, EntityType::Log), scope).await?;
-        self.gateway.pools.reader(self.tenant).await
+        self.gateway.readers.of(self.tenant).await
     }
 
     /// Logs that a log is being read. A log that takes no more entries can still be read, since that is when it is

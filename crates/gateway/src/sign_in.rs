@@ -10,7 +10,7 @@ use tickmark_entity::{Member, MemberId, TenantId};
 use crate::{
     Actor, Command, Error, Gateway, Intent, Origin, Result, Session,
     actor::{self, Credential},
-    store::{Tx, sql},
+    store::{Conn, Sql, Tx, sql},
 };
 
 /// The claims of a token whose signature, issuer and audience have been checked.
@@ -35,11 +35,12 @@ impl Gateway {
         }
         let binding = hex::encode(Sha256::digest(serde_json::to_vec(&(&identity.issuer, &identity.subject))?));
         let email = identity.email.and_then(|email| text::email("email", &email).ok());
-        let mut db = self.pools.reader(tenant.unwrap_or_default()).await?;
+        let mut db = self.readers.of(tenant.unwrap_or_default()).await?;
         let mut members = match tenant {
             Some(_) => db.find::<Member>(Self::recognises(&binding, email.as_deref())).await?,
             None => {
-                db.members_anywhere(&binding, email.as_deref(), Self::recognises(&binding, email.as_deref())).await?
+                members_anywhere(&mut db, &binding, email.as_deref(), Self::recognises(&binding, email.as_deref()))
+                    .await?
             }
         };
         drop(db);
@@ -63,7 +64,7 @@ impl Gateway {
         Ok(Session { credential: Credential::SignIn { binding, expires_at: identity.expires_at }, ..session })
     }
 
-    fn recognises(binding: &str, email: Option<&str>) -> crate::store::Sql {
+    fn recognises(binding: &str, email: Option<&str>) -> Sql {
         sql!("t.sign_in = ? OR (t.sign_in IS NULL AND t.email = ?)", binding, email.map(str::to_owned))
     }
 }
@@ -96,4 +97,22 @@ impl Command for Bind {
         }
         tx.update(tx.change(), &before, Member { sign_in: binding, ..before.clone() }).map(drop)
     }
+}
+
+/// The current members, in any tenant, who meet a condition and have this OIDC binding or this address.
+async fn members_anywhere(db: &mut Conn, binding: &str, email: Option<&str>, condition: Sql) -> Result<Vec<Member>> {
+    let query = sql!("SELECT t.* FROM members t WHERE t.deleted_at IS NULL AND (") + condition + sql!(")");
+    if !db.is_postgres() {
+        return db.rows(query).await;
+    }
+    db.begin_snapshot().await?;
+    let open = sql!(
+        "SELECT set_config('tickmark.sign_in', ?, true), set_config('tickmark.email', ?, true)",
+        binding,
+        email.unwrap_or_default()
+    );
+    db.select(open).await?;
+    let members = db.rows(query).await?;
+    db.end_snapshot().await?;
+    Ok(members)
 }

@@ -9,6 +9,7 @@ use tickmark_formats::report::{self, Format, Report, Signature};
 use super::{AccessType, DataScope, Download, stream};
 use crate::{
     Error, Intent, Result, Session,
+    reads::wording,
     session::aside,
     store::{Conn, Sql, any, not_found, sql},
 };
@@ -45,7 +46,7 @@ impl Session {
         let export = self.access(intent, &format!("Export of {file_name}"), (AccessType::Export, scope, "reporting"));
         let place = self.begin_export(export.detail("format", name)).await?;
 
-        let mut db = self.gateway.pools.reader(self.tenant).await?;
+        let mut db = self.gateway.readers.of(self.tenant).await?;
         db.begin_snapshot().await?;
         let signed = self.gateway.sign(self.gateway.current_checkpoint(&mut db).await?);
         let names = Names(
@@ -83,7 +84,7 @@ impl Session {
 
     /// Refuses a report that cannot be made, before it is logged. Returns the condition that `t` is one of its findings.
     async fn check_report(&self, format: Format, audit: Option<AuditId>) -> Result<Sql> {
-        let mut db = self.gateway.pools.reader(self.tenant).await?;
+        let mut db = self.gateway.readers.of(self.tenant).await?;
         match audit {
             None if format.needs_audit() => return Err(Code::Invalid.because("This export needs an audit.").into()),
             Some(id) if !db.exists::<Audit>(sql!("t.id = ? AND t.deleted_at IS NULL", id)).await? => {
@@ -112,7 +113,7 @@ async fn read_audit(db: &mut Conn, id: AuditId, names: &Names) -> Result<report:
         || tests.values().any(|test| test.tested_by.is_some() && test.tested_by == audit.approved_by);
     let mut standards = Vec::new();
     for scope in scopes {
-        let mut standard = db.wording(&scope).await?;
+        let mut standard = wording(db, &scope).await?;
         let clauses = std::mem::take(&mut standard.clauses);
         let clause = |clause: ClauseWording| report::Clause {
             id: clause.id.to_string(),

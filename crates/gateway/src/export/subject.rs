@@ -64,7 +64,7 @@ impl Session {
             db.end_snapshot().await?;
             drop(db);
             sink.send("\n],\n\"workspaceActions\": [").await?;
-            let mut db = gateway.pools.reader(gateway.workspace).await?;
+            let mut db = gateway.readers.of(gateway.workspace).await?;
             let theirs = survey.with_parts(user.any());
             actions(&mut db, user, |entry| history::token(entry).is_some_and(|used| theirs.contains(&used)), &sink)
                 .await?;

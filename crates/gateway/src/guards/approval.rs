@@ -11,6 +11,7 @@ use tickmark_ledger::body::Operation;
 
 use crate::{
     Result,
+    reads::present_wording,
     store::{Change, Edit, Tx, sql},
 };
 
@@ -121,7 +122,7 @@ pub(crate) async fn refuse_purging_judged(tx: &mut Tx, record: AnyId) -> Result<
 
 /// Gives an audit its own copy of a standard's words, as the library had them before this command.
 pub(crate) async fn keep_wording(tx: &mut Tx, change: &mut Change, scoped: &ScopedStandard) -> Result<()> {
-    let words = json!(tx.db().await?.present_wording(scoped).await?);
+    let words = json!(present_wording(tx.db().await?, scoped).await?);
     let (id, audit_id, standard_id) = (tx.new_id(), scoped.audit_id, scoped.standard_id);
     change.also_create(ApprovedWording { id, audit_id, standard_id, words, ..ApprovedWording::default() });
     Ok(())

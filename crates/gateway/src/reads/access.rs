@@ -25,7 +25,7 @@ impl Session {
     /// A connection for reading the workspace's own rows.
     pub(crate) async fn workspace_reader(&self, kind: EntityType) -> Result<Lease> {
         self.authorise(Intent::new(Permission::Administer, Action::View, kind).for_workspace()).await?;
-        self.gateway.pools.reader(self.gateway.workspace).await
+        self.gateway.readers.of(self.gateway.workspace).await
     }
 
     /// The session's own tenant, or for a workspace admin any.
@@ -34,7 +34,7 @@ impl Session {
             return Ok(None);
         }
         let query = sql!("SELECT * FROM tenants WHERE tenant_id = ? AND id = ?", self.gateway.workspace, id);
-        Ok(self.gateway.pools.reader(id).await?.rows(query).await?.pop())
+        Ok(self.gateway.readers.of(id).await?.rows(query).await?.pop())
     }
 
     pub async fn settings(&self) -> Result<Settings> {

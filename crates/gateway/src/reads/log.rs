@@ -15,7 +15,7 @@ use uuid::Uuid;
 use super::{KeyType, List, Scope, Selection, storable, words};
 use crate::{
     Result, Session,
-    store::{self, Sql, any, sql},
+    store::{self, Sql, any, sql, subject_term},
     tracked,
 };
 
@@ -99,19 +99,6 @@ impl LogFilter {
 
 /// The parts of the product whose entries an auditor may read.
 const AUDITED: &[Module] = &[Module::Standards, Module::Audits, Module::Findings];
-
-/// An email address is the same in any letter case.
-fn person_term(path: &str, person: &str) -> Uuid {
-    store::term(path, &if person.contains('@') { person.to_lowercase() } else { person.to_owned() }.into())
-}
-
-pub(crate) fn subject_term(subject: &str) -> Uuid {
-    person_term("gdpr.dataSubjectId", subject)
-}
-
-pub(crate) fn outside_actor_term(actor: &str) -> Uuid {
-    person_term("context.external.actor", actor)
-}
 
 fn filed_under(tenant: TenantId, terms: Vec<Uuid>) -> Sql {
     sql!("t.idx IN (SELECT idx FROM log_terms WHERE tenant_id = ? AND term IN ?)", tenant, any(terms))

@@ -22,6 +22,7 @@ use tickmark_domain::{Refusal, text};
 use tickmark_entity::TypedId;
 use uuid::Uuid;
 
+pub(crate) use self::wording::{present_wording, wording};
 pub use self::{
     access::*, audits::*, crosswalks::*, dashboard::*, findings::*, holds::*, log::*, log_counts::*, page::*, past::*,
     proofs::*, standards::*, work::*,

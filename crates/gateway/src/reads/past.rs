@@ -12,7 +12,7 @@ use tickmark_domain::{
 use tickmark_entity::*;
 use tickmark_ledger::body::{DataScope, Object, Operation};
 
-use super::{Cursor, Key, Page, ScopedClauseOrderField, ScopedClauses, Tally, Window, touching};
+use super::{Page, ScopedClauseOrderField, ScopedClauses, Tally, Window, touching};
 use crate::{
     Result, Session, Tracked,
     history::{self, Step},
@@ -244,20 +244,6 @@ impl Past {
         // The past does not change, so a position serves as the cursor.
         let (signature, total) =
             (self.at.timestamp_micros() as u32 ^ (field as u32) << 1 ^ u32::from(descending), rows.len() as i64);
-        let bound = |argument, cursor: &Option<String>| {
-            cursor.as_ref().map(|cursor| Cursor::decode(argument, cursor, signature)).transpose()
-        };
-        let (after, before) = (bound("after", &window.after)?, bound("before", &window.before)?);
-        let numbered =
-            rows.into_iter().zip(0..).map(|(row, position)| (row, Cursor(signature, vec![Key::Number(position)])));
-        let mut items: Vec<_> = numbered
-            .filter(|(_, at)| {
-                after.as_ref().is_none_or(|after| at.1 > *after) && before.as_ref().is_none_or(|before| at.1 < *before)
-            })
-            .collect();
-        if window.from_end {
-            items.reverse();
-        }
-        Ok((window.cut(items), total))
+        Ok((window.slice(rows, signature)?, total))
     }
 }

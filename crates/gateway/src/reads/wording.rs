@@ -10,43 +10,41 @@ use crate::{
     store::{Conn, any, not_found, sql},
 };
 
-impl Conn {
-    /// A standard in an audit's scope, as the library has it now.
-    pub(crate) async fn present_wording(&mut self, scoped: &ScopedStandard) -> Result<Wording> {
-        let (tenant, audit, id) = (self.tenant(), scoped.audit_id, scoped.standard_id);
-        let standard: Standard = self.by_ids(&[id]).await?.pop().ok_or_else(|| not_found(id, "id"))?;
-        let cited = sql!(
-            "SELECT clause_id FROM scoped_clauses WHERE tenant_id = ? AND audit_id = ? AND deleted_at IS NULL \
+/// A standard in an audit's scope, as the library has it now.
+pub(crate) async fn present_wording(db: &mut Conn, scoped: &ScopedStandard) -> Result<Wording> {
+    let (tenant, audit, id) = (db.tenant(), scoped.audit_id, scoped.standard_id);
+    let standard: Standard = db.by_ids(&[id]).await?.pop().ok_or_else(|| not_found(id, "id"))?;
+    let cited = sql!(
+        "SELECT clause_id FROM scoped_clauses WHERE tenant_id = ? AND audit_id = ? AND deleted_at IS NULL \
              UNION SELECT l.clause_id FROM findings f JOIN clause_links l ON l.tenant_id = f.tenant_id AND l.finding_id = f.id \
              WHERE f.tenant_id = ? AND f.audit_id = ? AND f.deleted_at IS NULL AND l.deleted_at IS NULL",
-            tenant,
-            audit,
-            tenant,
-            audit
-        );
-        let cited: HashSet<ClauseId> = self.values(cited).await?.into_iter().collect();
-        let mut clauses: Vec<Clause> = self.by(clause::Column::StandardId, id).await?;
-        clauses.sort_by(|a, b| a.sort_key.cmp(&b.sort_key));
-        let worded = |clause: Clause| ClauseWording {
-            id: clause.id,
-            oscal_id: clause.metadata.as_ref().and_then(|metadata| metadata["oscalId"].as_str()).map(str::to_owned),
-            code: clause.code,
-            title: clause.title,
-            description: clause.description.filter(|_| cited.contains(&clause.id)),
-            level: clause.level,
-            is_auditable: clause.is_auditable,
-        };
-        let Standard { code, name, short_name, version, .. } = standard;
-        Ok(Wording { code, name, short_name, version, clauses: clauses.into_iter().map(worded).collect() })
-    }
+        tenant,
+        audit,
+        tenant,
+        audit
+    );
+    let cited: HashSet<ClauseId> = db.values(cited).await?.into_iter().collect();
+    let mut clauses: Vec<Clause> = db.by(clause::Column::StandardId, id).await?;
+    clauses.sort_by(|a, b| a.sort_key.cmp(&b.sort_key));
+    let worded = |clause: Clause| ClauseWording {
+        id: clause.id,
+        oscal_id: clause.metadata.as_ref().and_then(|metadata| metadata["oscalId"].as_str()).map(str::to_owned),
+        code: clause.code,
+        title: clause.title,
+        description: clause.description.filter(|_| cited.contains(&clause.id)),
+        level: clause.level,
+        is_auditable: clause.is_auditable,
+    };
+    let Standard { code, name, short_name, version, .. } = standard;
+    Ok(Wording { code, name, short_name, version, clauses: clauses.into_iter().map(worded).collect() })
+}
 
-    /// A standard in an audit's scope, as the audit has it.
-    pub(crate) async fn wording(&mut self, scoped: &ScopedStandard) -> Result<Wording> {
-        let kept = sql!("t.audit_id = ? AND t.standard_id = ?", scoped.audit_id, scoped.standard_id);
-        match self.find::<ApprovedWording>(kept).await?.pop() {
-            Some(kept) => Ok(serde_json::from_value(kept.words)?),
-            None => self.present_wording(scoped).await,
-        }
+/// A standard in an audit's scope, as the audit has it.
+pub(crate) async fn wording(db: &mut Conn, scoped: &ScopedStandard) -> Result<Wording> {
+    let kept = sql!("t.audit_id = ? AND t.standard_id = ?", scoped.audit_id, scoped.standard_id);
+    match db.find::<ApprovedWording>(kept).await?.pop() {
+        Some(kept) => Ok(serde_json::from_value(kept.words)?),
+        None => present_wording(db, scoped).await,
     }
 }
 
@@ -68,7 +66,7 @@ impl Session {
                 scoped.id,
                 match own {
                     Some(kept) => serde_json::from_value(kept.words.take())?,
-                    None => db.present_wording(&scoped).await?,
+                    None => present_wording(&mut db, &scoped).await?,
                 },
             ));
         }

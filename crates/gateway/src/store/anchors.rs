@@ -18,39 +18,12 @@ use crate::{
     tracked::{self, each_record},
 };
 
-pub(super) const TABLE: &str = "record_anchors";
-
 /// The content of an anchor. It holds no words that the record or a later entry does not hold too.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct RecordCopy {
     pub fields: Object,
     /// For a member: when they took each address, and its digest.
     pub addresses: Vec<(Time, Uuid)>,
-}
-
-impl Conn {
-    pub(super) async fn write_anchors(&mut self, anchors: Vec<(Uuid, Section)>) -> Result<()> {
-        let tenant = self.tenant;
-        let row = |(id, copy): (Uuid, Section)| vec![tenant.into(), id.into(), copy.salt.into(), copy.content.into()];
-        let upsert = "ON CONFLICT (tenant_id, id) DO UPDATE SET salt = excluded.salt, content = excluded.content";
-        self.insert(TABLE, &["tenant_id", "id", "salt", "content"], anchors.into_iter().map(row).collect(), upsert)
-            .await
-    }
-
-    /// The next anchors as they are stored, after an id that moves on.
-    pub(crate) async fn next_anchors(&mut self, after: &mut Option<Uuid>) -> Result<Vec<(Uuid, Section)>> {
-        if after.is_none() && !self.has_table(TABLE).await? {
-            return Ok(Vec::new());
-        }
-        let mut anchors = Vec::new();
-        for row in self.next_rows(TABLE, after).await? {
-            let (salt, content) = (row.try_get("", "salt"), row.try_get("", "content"));
-            // What cannot be read fails its digest.
-            let copy = Section { salt: salt.unwrap_or_default(), content: content.unwrap_or_default() };
-            anchors.push((row.try_get("", "id")?, copy));
-        }
-        Ok(anchors)
-    }
 }
 
 /// The records that need a new anchor, each with its state once that is known.
@@ -74,7 +47,7 @@ async fn fill<R: Tracked>(db: &mut Conn, survey: &Survey, change: &Change, wante
 impl Tx {
     /// Anchors the records whose history the change takes from. It must be the next that the command saves.
     pub(crate) async fn anchor(&mut self, change: &mut Change) -> Result<()> {
-        self.db.tenant = change.log;
+        self.store.bind(change.log);
         let survey = self.survey().await?;
         let at = self.next_index() as u64;
         let mut wanted = Wanted::new();
@@ -86,7 +59,7 @@ impl Tx {
         }
         // The old anchor of a record that is being erased still has its words.
         wanted.extend(change.edits().filter(|edit| survey.anchored_at(edit.id).is_some()).map(|edit| (edit.id, None)));
-        each_record!(R => fill::<R>(&mut self.db, &survey, change, &mut wanted).await?);
+        each_record!(R => fill::<R>(self.store.unflushed(), &survey, change, &mut wanted).await?);
         let (removal, erasure) = change.removal();
         for (id, fields) in wanted {
             let fields = fields.ok_or_else(|| Error::Integrity(format!("{id} was removed behind the gateway")))?;

@@ -17,7 +17,7 @@ pub(super) type Actors = HashMap<Credential, Actor>;
 
 /// For each tenant, the seal of a head and the actors as of that head.
 #[derive(Default)]
-pub(super) struct Callers(Mutex<HashMap<TenantId, (Vec<u8>, Actors)>>);
+pub(crate) struct Callers(Mutex<HashMap<TenantId, (Vec<u8>, Actors)>>);
 
 impl Callers {
     pub fn take(&self, locked: &LogHead) -> Actors {

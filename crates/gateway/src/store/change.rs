@@ -8,15 +8,20 @@ use tickmark_domain::{
     Time, Word,
     id::{AnyId, EntityType},
     log::{Action, ChangeSource, Outcome},
+    text,
 };
 use tickmark_entity::{Stamp, TenantId, TypedId, UserId};
-use tickmark_ledger::body::{
-    AccessType, Body, DataScope, DeletionType, Effect, FieldChange, FieldClass, Object, Operation,
+use tickmark_ledger::{
+    body::{AccessType, Body, DataScope, DeletionType, Effect, FieldChange, FieldClass, Object, Operation},
+    entry,
+};
+use tickmark_store::{
+    AnyRow,
+    log::{Entry, Erasure},
 };
 use uuid::Uuid;
 
-use super::{erase::Erasure, writes::AnyRow};
-use crate::{Tracked, tracked};
+use crate::{Actor, Origin, Tracked, tracked};
 
 /// Fields that describe a person.
 const PERSONAL_FIELDS: &[&str] = &["email", "name"];
@@ -83,6 +88,28 @@ impl Change {
             previous,
             row: &**row,
         })
+    }
+
+    /// The entry that it makes when this actor makes it.
+    pub(super) fn into_entry<'a>(self, actor: &'a Actor, origin: &Origin) -> Entry<'a> {
+        let Self { log, now, source, action, outcome, entity, body, rows, erasure, anonymous, .. } = self;
+        // Someone who has been erased leaves no new trace, even when their old token comes knocking.
+        let traceable = actor.email.is_some() && !anonymous;
+        let who = entry::Actor {
+            email: actor.email.as_deref().filter(|_| traceable),
+            name: actor.name.as_deref().filter(|_| traceable),
+            roles: actor.roles.iter().map(Word::as_str).collect(),
+        };
+        let from = entry::Request {
+            ip: origin.ip.filter(|_| traceable).map(|ip| ip.to_string()),
+            user_agent: origin.user_agent.as_deref().filter(|_| traceable).map(|agent| text::shorten(agent, 512)),
+            session_id: actor.token.map(|token| token.to_string()),
+            endpoint: origin.endpoint.clone(),
+            method: origin.method.clone(),
+            timestamp: entry::time_text(origin.at),
+        };
+        let (actor, request_id) = ((actor.user, actor.kind), origin.request_id);
+        Entry { log, now, source, action, outcome, entity, actor, request_id, who, from, body, rows, erasure }
     }
 
     /// Whether it takes anything out of the log.

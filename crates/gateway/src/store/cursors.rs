@@ -38,13 +38,12 @@ impl Progress {
     }
 }
 
-impl Conn {
+impl Progress {
     /// The progress of each webhook, in their order.
-    pub(crate) async fn progress(&mut self, webhooks: &[Webhook]) -> Result<Vec<Progress>> {
+    pub(crate) async fn of(db: &mut Conn, webhooks: &[Webhook]) -> Result<Vec<Progress>> {
         let ids = any(webhooks.iter().map(|webhook| webhook.id));
-        let rows: Vec<Progress> = self
-            .rows(sql!("SELECT * FROM webhook_cursors WHERE tenant_id = ? AND id IN ?", self.tenant(), ids))
-            .await?;
+        let rows: Vec<Progress> =
+            db.rows(sql!("SELECT * FROM webhook_cursors WHERE tenant_id = ? AND id IN ?", db.tenant(), ids)).await?;
         let stored = |webhook: &Webhook| rows.iter().find(|row| row.id == webhook.id).cloned().unwrap_or_default();
         Ok(webhooks.iter().map(|webhook| stored(webhook).brought_up_to(webhook)).collect())
     }
@@ -75,7 +74,7 @@ impl Session {
             p.last_error
         );
         let mut tx = Tx::begin(self).await?;
-        let is_saved = !tx.db.execute(save).await?.is_empty();
+        let is_saved = !tx.store.execute(save).await?.is_empty();
         tx.commit().await?;
         Ok(is_saved)
     }

@@ -15,10 +15,10 @@ impl Tx {
     /// Begins an entry for what the command intends.
     pub(crate) fn change(&self) -> Change {
         let Call { actor, intent, now, .. } = &self.call;
-        let head = self.logs.iter().map(|log| &log.head).find(|head| head.tenant_id == self.db.tenant);
+        let head = self.store.head();
         let local = actor.user == UserId::SYSTEM && intent.source == ChangeSource::Api;
         Change {
-            log: self.db.tenant,
+            log: self.tenant(),
             user: actor.user,
             now: head.map_or(*now, |head| head.last_time.max(*now)),
             source: if local { ChangeSource::System } else { intent.source },

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use chrono::{Datelike, TimeDelta};
+use chrono::TimeDelta;
 use tickmark_domain::{
     Time,
     id::EntityType,
@@ -11,24 +11,11 @@ use tickmark_domain::{
 };
 use tickmark_entity::{LogHead, Record, Settings, SettingsId, TenantId, UserId};
 use tickmark_ledger::tree::Frontier;
+use tickmark_store::Transaction;
 use uuid::Uuid;
 
-use super::{
-    Change, Conn, Intent, Lease, Sql,
-    append::{self, OpenLog},
-    callers::Actors,
-    head,
-    idempotency::Reply,
-    not_found,
-    scrub::Leftovers,
-    sql,
-    writes::Writes,
-};
+use super::{Change, Conn, Intent, Sql, callers::Actors, not_found, sql};
 use crate::{Actor, Gateway, Origin, Result, Session, survey::Surveys};
-
-/// Each also opens the gate that the triggers guard.
-const BEGIN_ON_POSTGRES: &str = "BEGIN; SET LOCAL tickmark.gate = 'write'";
-const BEGIN_ON_SQLITE: &str = "BEGIN IMMEDIATE; INSERT INTO gateway_gate VALUES ('write')";
 
 /// The command that is running.
 pub(super) struct Call {
@@ -54,18 +41,11 @@ impl Call {
 }
 
 pub struct Tx {
-    pub(super) db: Lease,
+    /// It can write anything, so no command can reach it.
+    pub(super) store: Transaction,
     pub(super) gateway: Arc<Gateway>,
-    /// The tenant whose commands these are.
-    pub(super) home: TenantId,
-    /// The logs that are locked, the home one first.
-    pub(super) logs: Vec<OpenLog>,
-    pub(super) writes: Writes,
-    pub(super) replies: Vec<Reply>,
     pub(super) call: Call,
-    pub(super) leftovers: Leftovers,
     actors: Actors,
-    new_months: Vec<(i32, u32)>,
     has_new_webhook: bool,
 }
 
@@ -73,57 +53,34 @@ pub struct Tx {
 impl Tx {
     /// Begins, with no lock taken.
     pub(super) async fn begin(session: &Session) -> Result<Self> {
-        let mut db = session.gateway.pools.writer(session.tenant).await?;
-        let script = if db.is_postgres() { BEGIN_ON_POSTGRES } else { BEGIN_ON_SQLITE };
-        db.begin(script).await?;
-        Ok(Self::on(db, session))
+        Ok(Self::on(Transaction::begin(&session.gateway.writer, session.tenant).await?, session))
     }
 
-    /// Begins, and locks the log of the session's tenant. On PostgreSQL that is one round trip.
+    /// Begins, and locks the log of the session's tenant.
     pub(super) async fn lock(session: &Session) -> Result<Self> {
-        let mut db = session.gateway.pools.writer(session.tenant).await?;
-        let head = match db.is_postgres() {
-            true => head::begin_and_lock(&mut db, BEGIN_ON_POSTGRES).await?,
-            false => {
-                db.begin(BEGIN_ON_SQLITE).await?;
-                head::lock_head(&mut db).await?
-            }
-        };
-        let mut tx = Self { actors: session.gateway.pools.callers.take(&head), ..Self::on(db, session) };
+        let (store, head) = Transaction::lock(&session.gateway.writer, session.tenant).await?;
+        let mut tx = Self { actors: session.gateway.callers.take(&head), ..Self::on(store, session) };
         tx.open(head)?;
         Ok(tx)
     }
 
     fn open(&mut self, head: LogHead) -> Result<()> {
         let frontier = self.gateway.open_head(&head)?;
-        self.logs.push(OpenLog::new(self.gateway.log_id(head.tenant_id), head, frontier));
+        self.store.open(self.gateway.log_id(head.tenant_id), head, frontier);
         Ok(())
     }
 
-    fn on(db: Lease, session: &Session) -> Self {
+    fn on(store: Transaction, session: &Session) -> Self {
         let gateway = session.gateway.clone();
         let intent = Intent::new(Permission::Administer, Action::View, EntityType::Log);
         let call = Call::new(session, Actor::default(), intent, gateway.now(), 0);
-        let (logs, replies, new_months) = (Vec::new(), Vec::new(), Vec::new());
-        Self {
-            db,
-            gateway,
-            home: session.tenant,
-            logs,
-            writes: Writes::default(),
-            replies,
-            call,
-            leftovers: Leftovers::None,
-            actors: Actors::new(),
-            new_months,
-            has_new_webhook: false,
-        }
+        Self { store, gateway, call, actors: Actors::new(), has_new_webhook: false }
     }
 
     /// Starts a command: finds out who is calling as of now, and gives the command its moment.
     pub(super) async fn start(&mut self, session: &Session, intent: Intent) -> Result<()> {
-        self.db.tenant = self.home;
-        let head = &self.logs[0].head;
+        self.store.bind(self.store.home());
+        let head = self.store.home_head();
         // Time in a log never stands still or runs backwards, whatever the servers' clocks do.
         let (now, last_finding_number) =
             (self.gateway.now().max(head.last_time + TimeDelta::microseconds(1)), head.last_finding_number);
@@ -144,92 +101,33 @@ impl Tx {
 
     /// Takes on what the running command has saved. Says whether there was anything.
     pub(super) async fn accept(&mut self) -> Result<bool> {
-        self.db.tenant = self.home;
+        self.store.bind(self.store.home());
         let changes = std::mem::take(&mut self.call.changes);
         if changes.is_empty() {
             return Ok(false);
         }
-        self.logs[0].head.last_finding_number = self.call.last_finding_number;
+        self.store.home_head().last_finding_number = self.call.last_finding_number;
         for statement in std::mem::take(&mut self.call.unlogged) {
-            self.db.execute(statement).await?;
+            self.store.execute(statement).await?;
         }
         let keys = self.gateway.keys();
-        for mut change in changes {
-            self.add_month(change.now).await?;
+        for change in changes {
             if matches!(change.entity.0, EntityType::Member | EntityType::Token | EntityType::User) {
                 self.actors.clear();
             }
             self.has_new_webhook |= (change.entity.0, change.action) == (EntityType::Webhook, Action::Create);
-            if let Some(erasure) = change.erasure.take() {
-                self.remove(change.log, erasure).await?;
-            }
-            let sets_policy =
-                matches!(change.entity.0, EntityType::Settings | EntityType::LegalHold) && !change.rows.is_empty();
-            if sets_policy {
-                self.check_policy(change.log).await?;
-            }
-            std::mem::take(&mut change.rows).into_iter().for_each(|row| self.writes.put(row));
-            if sets_policy {
-                self.seal_policy(change.log).await?;
-            }
-            let kept_days = self.kept_days(change.log).await?;
-            let log = self
-                .logs
-                .iter_mut()
-                .find(|log| log.head.tenant_id == change.log)
-                .expect("a change is made in a locked log");
-            log.append(change, &self.call, &keys, kept_days);
-            if log.unwritten() >= 1_000 {
-                log.write_entries(&mut self.db).await?;
-            }
+            self.store.accept(change.into_entry(&self.call.actor, &self.call.origin), &keys).await?;
         }
         Ok(true)
     }
 
-    async fn add_month(&mut self, time: Time) -> Result<()> {
-        let month = (time.year(), time.month());
-        if self.db.is_postgres()
-            && !self.new_months.contains(&month)
-            && !self.gateway.pools.months.lock().contains(&month)
-        {
-            self.db.execute(sql!("SELECT tickmark_add_month(?)::text", time)).await?;
-            self.new_months.push(month);
-        }
-        Ok(())
-    }
-
-    /// Writes what the accepted commands have saved.
-    pub(super) async fn flush(&mut self) -> Result<()> {
-        self.writes.flush(&mut self.db).await?;
-        for log in &mut self.logs {
-            log.write_entries(&mut self.db).await?;
-        }
-        let current = std::mem::replace(&mut self.db.tenant, self.home);
-        self.write_replies().await?;
-        self.db.tenant = current;
-        Ok(())
-    }
-
-    pub(super) async fn commit(mut self) -> Result<()> {
-        if self.logs.len() == 1 && self.writes.unwritten() < 1_000 {
-            self.db.gather();
-        }
-        self.flush().await?;
-        let keys = self.gateway.keys();
-        for log in &mut self.logs {
-            log.write_head(&mut self.db, &keys).await?;
-        }
-        self.db.send_gathered().await.map_err(append::explain)?;
-        let script = if self.db.is_postgres() { "COMMIT" } else { "DELETE FROM gateway_gate; COMMIT" };
-        self.db.end(script).await?;
-        self.gateway.pools.months.lock().extend(self.new_months);
-        if let Some(home) = self.logs.first() {
-            self.gateway.pools.callers.keep(&home.head, self.actors);
+    pub(super) async fn commit(self) -> Result<()> {
+        if let Some(head) = self.store.commit(&self.gateway.keys()).await? {
+            self.gateway.callers.keep(&head, self.actors);
         }
         if self.has_new_webhook {
             self.gateway.new_webhook.notify_one();
         }
-        self.gateway.pools.note_leftovers(self.db.scrub(self.leftovers).await);
         Ok(())
     }
 }
@@ -245,7 +143,7 @@ impl Tx {
     }
 
     pub(crate) fn tenant(&self) -> TenantId {
-        self.db.tenant
+        self.store.tenant()
     }
 
     pub(crate) fn workspace(&self) -> TenantId {
@@ -263,12 +161,8 @@ impl Tx {
 
     /// The index that the command's next entry in the current log will get.
     pub(crate) fn next_index(&self) -> i64 {
-        let earlier = self.call.changes.iter().filter(|change| change.log == self.db.tenant).count();
-        self.current_log().size() as i64 + earlier as i64
-    }
-
-    pub(super) fn current_log(&self) -> &OpenLog {
-        self.logs.iter().find(|log| log.head.tenant_id == self.db.tenant).expect("the current log is locked")
+        let earlier = self.call.changes.iter().filter(|change| change.log == self.store.tenant()).count();
+        self.store.size() as i64 + earlier as i64
     }
 
     /// Tells the caller of something that they may not have meant. It reaches them if the command succeeds.
@@ -287,24 +181,18 @@ impl Tx {
 
     /// The connection, for reading. It shows what earlier commands saved, and not what this one has.
     pub(crate) async fn db(&mut self) -> Result<&mut Conn> {
-        self.writes.flush(&mut self.db).await?;
-        Ok(&mut self.db)
+        self.store.db().await
     }
 
     /// Loads records in one statement, so that getting them one by one costs nothing.
     pub(crate) async fn preload<R: Record>(&mut self, ids: &[R::Id]) -> Result<()> {
-        let missing: Vec<R::Id> =
-            ids.iter().copied().filter(|id| self.writes.get::<R>(self.db.tenant, *id).is_none()).collect();
-        if !missing.is_empty() {
-            self.db.by_ids::<R>(&missing).await?.into_iter().for_each(|row| self.writes.remember(row));
-        }
-        Ok(())
+        self.store.preload::<R>(ids).await
     }
 
     /// A record, deleted or not. `field` is the input that named it.
     pub(crate) async fn get_ever<R: Record>(&mut self, id: R::Id, field: &str) -> Result<R> {
         self.preload::<R>(&[id]).await?;
-        Ok(self.writes.get::<R>(self.db.tenant, id).cloned().ok_or_else(|| not_found(id, field))?)
+        Ok(self.store.loaded::<R>(id).cloned().ok_or_else(|| not_found(id, field))?)
     }
 
     /// A record that is not deleted.
@@ -317,11 +205,26 @@ impl Tx {
         self.get(SettingsId(self.tenant().0), "id").await
     }
 
+    /// Whether any legal hold is in force, by the word of the sealed head.
+    pub(crate) async fn is_anything_held(&mut self) -> Result<bool> {
+        self.store.is_anything_held().await
+    }
+
+    /// Asks that no stray copy of what this command erases stays in SQLite's files.
+    pub(crate) fn scrub_thoroughly(&mut self) {
+        self.store.scrub_thoroughly();
+    }
+
+    /// Replies are no records, so dropping old ones makes no entry.
+    pub(crate) async fn forget_replies_before(&mut self, cutoff: Time) -> Result<()> {
+        self.store.forget_replies_before(cutoff).await
+    }
+
     /// The user who has this address in any tenant. This read crosses tenants, and so it yields only an id.
     pub(crate) async fn user_with_email(&mut self, email: &str) -> Result<Option<UserId>> {
         let db = self.db().await?;
         if db.is_postgres() {
-            db.execute(sql!(
+            db.select(sql!(
                 "SELECT set_config('tickmark.email', ?, true), pg_advisory_xact_lock(hashtext(?))::text",
                 email,
                 email
@@ -331,16 +234,16 @@ impl Tx {
         let user =
             db.values(sql!("SELECT user_id FROM members WHERE email = ? ORDER BY id LIMIT 1", email)).await?.pop();
         if db.is_postgres() {
-            db.script("SET LOCAL tickmark.email = ''").await?;
+            db.select(sql!("SELECT set_config('tickmark.email', '', true)")).await?;
         }
         Ok(user)
     }
 
     /// Goes on in another log, taking its lock. A tenant's lock is always taken before the workspace's.
     pub(crate) async fn enter(&mut self, log: TenantId) -> Result<()> {
-        self.db.tenant = log;
-        if !self.logs.iter().any(|open| open.head.tenant_id == log) {
-            let head = head::lock_head(&mut self.db).await?;
+        self.store.bind(log);
+        if self.store.head().is_none() {
+            let head = self.store.lock_head().await?;
             self.open(head)?;
         }
         Ok(())
@@ -348,8 +251,8 @@ impl Tx {
 
     /// Goes on in a log that does not exist yet.
     pub(crate) fn enter_new(&mut self, log: TenantId) {
-        self.db.tenant = log;
+        self.store.bind(log);
         let head = LogHead { tenant_id: log, ..LogHead::default() };
-        self.logs.push(OpenLog::new(self.gateway.log_id(log), head, Frontier::default()));
+        self.store.open(self.gateway.log_id(log), head, Frontier::default());
     }
 }

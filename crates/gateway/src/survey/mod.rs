@@ -62,7 +62,7 @@ impl Session {
     /// The same session, with a survey of its tenant that its commands will share.
     pub(crate) async fn surveyed(&self) -> Result<Self> {
         let (surveys, _place) = (Surveys::default(), self.heavy_read_place().await?);
-        let mut db = self.gateway.pools.reader(self.tenant).await?;
+        let mut db = self.gateway.readers.of(self.tenant).await?;
         db.begin_snapshot().await?;
         *surveys.of(self.tenant == self.gateway.workspace).await =
             Box::pin(Survey::make(&self.gateway, &mut db)).await?;
@@ -103,7 +103,7 @@ impl Survey {
             return Ok(());
         }
         // Taken out, so that no half of it is left after a failure.
-        let (mut survey, mut db) = (std::mem::take(self), gateway.pools.reader(log).await?);
+        let (mut survey, mut db) = (std::mem::take(self), gateway.readers.of(log).await?);
         db.begin_snapshot().await?;
         if survey.frontier.size() == 0 || !Box::pin(survey.follow(&mut db, &head.log)).await? || !survey.is_at(head) {
             survey = Box::pin(Self::make(gateway, &mut db)).await?;

@@ -17,7 +17,7 @@ use tickmark_ledger::body::{Body, Object, Operation};
 use uuid::Uuid;
 
 use super::{Facts, Note};
-use crate::{history, reads};
+use crate::{history, store};
 
 /// A person's part in an entry, from the least to the most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,7 +47,7 @@ pub(crate) struct Mention {
 
 /// The same in any letter case.
 pub(crate) fn address_digest(address: &str) -> Uuid {
-    reads::subject_term(address)
+    store::subject_term(address)
 }
 
 /// What looks like an address in a text, as in `Ada <ada@example.com>` or `/users/ada@example.com`.

@@ -69,7 +69,7 @@ impl Gateway {
     ) -> Result<()> {
         let name = self.log_id(log).to_string();
         let since = since.iter().filter(|since| since.log == name).max_by_key(|since| since.size).cloned();
-        let mut db = self.pools.reader(log).await?;
+        let mut db = self.readers.of(log).await?;
         db.begin_snapshot().await?;
         let checked = async {
             let (mut replay, _) = self.replay_log(&mut db, since, report, None).await?;

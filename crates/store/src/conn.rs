@@ -10,8 +10,7 @@ use sea_orm::{FromQueryResult, QueryResult, TryGetable, Value};
 use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
 use tickmark_entity::TenantId;
 
-use super::{Sql, arguments, open::Connector, sql, statement::Param};
-use crate::{Error, Result};
+use crate::{Error, Param, Result, Sql, arguments, open::Connector, sql};
 
 /// How long PostgreSQL may stay silent after a statement's time is up, before it counts as out of reach.
 const SILENCE: Duration = Duration::from_secs(10);
@@ -21,7 +20,7 @@ const ROWS_AS_TUPLES: usize = 100;
 /// Up to this many rows are quicker as tuples. Each count makes a statement of its own to prepare.
 const FEW_ROWS: usize = 4;
 
-pub(super) enum Raw {
+pub(crate) enum Raw {
     /// With the time at which the running statement is to be interrupted.
     Sqlite(SqliteConnection, Arc<Mutex<Option<Instant>>>),
     Postgres(PgConnection),
@@ -30,9 +29,9 @@ pub(super) enum Raw {
 pub struct Conn {
     raw: Raw,
     connector: Arc<Connector>,
-    pub(super) tenant: TenantId,
+    pub(crate) tenant: TenantId,
     /// The tenant that PostgreSQL's row-level security has been told of.
-    pub(super) told: Option<TenantId>,
+    pub(crate) told: Option<TenantId>,
     in_transaction: bool,
     /// Set while a statement is under way, and left set when one fails or is dropped.
     unsettled: bool,
@@ -75,7 +74,7 @@ async fn send_to_postgres(
 }
 
 impl Conn {
-    pub(super) async fn open(connector: Arc<Connector>) -> Result<Self> {
+    pub(crate) async fn open(connector: Arc<Connector>) -> Result<Self> {
         let raw = connector.connect().await?;
         Ok(Self {
             raw,
@@ -88,22 +87,22 @@ impl Conn {
         })
     }
 
-    pub(super) async fn close(self) {
+    pub(crate) async fn close(self) {
         let _ = match self.raw {
             Raw::Sqlite(conn, _) => conn.close().await,
             Raw::Postgres(conn) => conn.close().await,
         };
     }
 
-    pub(super) fn is_reusable(&self) -> bool {
+    pub(crate) fn is_reusable(&self) -> bool {
         !self.unsettled && !self.in_transaction
     }
 
-    pub(crate) fn is_postgres(&self) -> bool {
+    pub fn is_postgres(&self) -> bool {
         matches!(self.raw, Raw::Postgres(_))
     }
 
-    pub(crate) fn tenant(&self) -> TenantId {
+    pub fn tenant(&self) -> TenantId {
         self.tenant
     }
 
@@ -151,54 +150,54 @@ impl Conn {
     }
 
     /// Runs a statement that may write.
-    pub(super) async fn execute(&mut self, statement: Sql) -> Result<Vec<QueryResult>> {
+    pub(crate) async fn execute(&mut self, statement: Sql) -> Result<Vec<QueryResult>> {
         self.send_or_reconnect(Ok(statement)).await
     }
 
-    pub(super) async fn script(&mut self, script: &str) -> Result<Vec<QueryResult>> {
+    pub(crate) async fn script(&mut self, script: &str) -> Result<Vec<QueryResult>> {
         self.send_or_reconnect(Err(script)).await
     }
 
-    pub(super) async fn begin(&mut self, script: &str) -> Result<Vec<QueryResult>> {
+    pub(crate) async fn begin(&mut self, script: &str) -> Result<Vec<QueryResult>> {
         let rows = self.script(script).await?;
         self.in_transaction = true;
         Ok(rows)
     }
 
-    pub(super) async fn end(&mut self, script: &str) -> Result<()> {
+    pub(crate) async fn end(&mut self, script: &str) -> Result<()> {
         self.script(script).await?;
         self.in_transaction = false;
         Ok(())
     }
 
     /// From here to [`Self::end_snapshot`], every read sees the database as of one moment.
-    pub(crate) async fn begin_snapshot(&mut self) -> Result<()> {
+    pub async fn begin_snapshot(&mut self) -> Result<()> {
         self.begin(if self.is_postgres() { "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" } else { "BEGIN" })
             .await
             .map(drop)
     }
 
-    pub(crate) async fn end_snapshot(&mut self) -> Result<()> {
+    pub async fn end_snapshot(&mut self) -> Result<()> {
         self.end("COMMIT").await
     }
 
     /// Runs a query, and leaves its rows undecoded.
-    pub(crate) async fn select(&mut self, query: Sql) -> Result<Vec<QueryResult>> {
+    pub async fn select(&mut self, query: Sql) -> Result<Vec<QueryResult>> {
         assert!(query.text.starts_with("SELECT "), "only the store writes");
         self.execute(query).await
     }
 
-    pub(crate) async fn rows<T: FromQueryResult>(&mut self, query: Sql) -> Result<Vec<T>> {
+    pub async fn rows<T: FromQueryResult>(&mut self, query: Sql) -> Result<Vec<T>> {
         self.select(query).await?.iter().map(|row| Ok(T::from_query_result(row, "")?)).collect()
     }
 
     /// The first column of each row.
-    pub(crate) async fn values<T: TryGetable>(&mut self, query: Sql) -> Result<Vec<T>> {
+    pub async fn values<T: TryGetable>(&mut self, query: Sql) -> Result<Vec<T>> {
         self.select(query).await?.iter().map(|row| Ok(row.try_get_by_index(0)?)).collect()
     }
 
     /// Inserts rows in as few statements as the database allows. `tail` follows the values, as `ON CONFLICT` does.
-    pub(super) async fn insert(
+    pub(crate) async fn insert(
         &mut self,
         table: &str,
         columns: &[&str],
@@ -231,11 +230,11 @@ impl Conn {
 
     /// On PostgreSQL, holds this tenant's inserts back until [`Self::send_gathered`], to save a round trip for each.
     /// They then happen in no certain order, so no two may depend on each other.
-    pub(super) fn gather(&mut self) {
+    pub(crate) fn gather(&mut self) {
         self.gathered = self.is_postgres().then(|| (self.tenant, Vec::new()));
     }
 
-    pub(super) async fn send_gathered(&mut self) -> Result<()> {
+    pub(crate) async fn send_gathered(&mut self) -> Result<()> {
         let Some((tenant, mut inserts)) = self.gathered.take() else { return Ok(()) };
         let Some(last) = inserts.pop() else { return Ok(()) };
         let mut all = Sql::default();

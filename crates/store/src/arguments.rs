@@ -3,8 +3,7 @@
 use sea_orm::{Value, sea_query::ValueType};
 use sqlx::Arguments;
 
-use super::statement::Param;
-use crate::{Error, Result};
+use crate::{Error, Param, Result};
 
 /// Calls `$add!(Type)` with the Rust type that a value holds.
 macro_rules! by_type {
@@ -42,7 +41,7 @@ macro_rules! add_one {
     }};
 }
 
-pub(super) fn for_postgres(params: Vec<Param>) -> Result<sqlx::postgres::PgArguments> {
+pub(crate) fn for_postgres(params: Vec<Param>) -> Result<sqlx::postgres::PgArguments> {
     let mut arguments = sqlx::postgres::PgArguments::default();
     for param in params {
         let added = match param {
@@ -61,7 +60,7 @@ pub(super) fn for_postgres(params: Vec<Param>) -> Result<sqlx::postgres::PgArgum
     Ok(arguments)
 }
 
-pub(super) fn for_sqlite(params: Vec<Param>) -> Result<sqlx::sqlite::SqliteArguments> {
+pub(crate) fn for_sqlite(params: Vec<Param>) -> Result<sqlx::sqlite::SqliteArguments> {
     let mut arguments = sqlx::sqlite::SqliteArguments::default();
     for param in params {
         let Param::One(value) = param else { return Err(Error::internal("SQLite has no arrays")) };

@@ -2,19 +2,18 @@
 
 use sea_orm::{EntityTrait, IdenStatic, Iterable, ModelTrait, QueryResult, Value};
 use tickmark_domain::{Code, Refusal};
-use tickmark_entity::{Fill, Member, Record, TypedId};
+use tickmark_entity::{Fill, Record, TypedId};
 use uuid::Uuid;
 
-use super::{Conn, Sql, any, sql};
-use crate::Result;
+use crate::{Conn, Result, Sql, any, sql};
 
-pub(crate) type Column<M> = <<M as ModelTrait>::Entity as EntityTrait>::Column;
+pub type Column<M> = <<M as ModelTrait>::Entity as EntityTrait>::Column;
 
-pub(crate) fn column_names<M: ModelTrait>() -> Vec<&'static str> {
+pub fn column_names<M: ModelTrait>() -> Vec<&'static str> {
     Column::<M>::iter().map(|column| column.as_str()).collect()
 }
 
-pub(super) fn column_values<M: ModelTrait>(row: &M) -> Vec<Value> {
+pub(crate) fn column_values<M: ModelTrait>(row: &M) -> Vec<Value> {
     Column::<M>::iter().map(|column| row.get(column)).collect()
 }
 
@@ -24,7 +23,7 @@ fn is_read(column: &str) -> bool {
 }
 
 /// The columns of the table `t`, for a row that is read by their names.
-pub(crate) fn columns<M: ModelTrait>() -> String {
+pub fn columns<M: ModelTrait>() -> String {
     let mut list = String::with_capacity(512);
     for name in column_names::<M>() {
         list += if list.is_empty() { "" } else { ", " };
@@ -37,14 +36,14 @@ pub(crate) fn columns<M: ModelTrait>() -> String {
 /// Some columns of the table `t`, and the way from a row that starts with them to a record. The record's other fields
 /// keep their defaults.
 pub struct Projection<R> {
-    pub(crate) columns: String,
+    pub columns: String,
     fills: Vec<Fill<R>>,
     blank: fn() -> R,
 }
 
 impl<R: Record> Projection<R> {
     /// With no names, all columns.
-    pub(crate) fn of(names: Option<&[&str]>) -> Self {
+    pub fn of(names: Option<&[&str]>) -> Self {
         let mut projection = Self { columns: String::with_capacity(512), fills: Vec::new(), blank: R::default };
         for (name, fill) in
             R::FILLS.iter().filter(|(name, _)| names.map_or(is_read(name), |names| names.contains(name)))
@@ -59,7 +58,7 @@ impl<R: Record> Projection<R> {
 
 impl<R: Record> Projection<R> {
     /// For rows of `SELECT *`, whichever release made the table.
-    pub(crate) fn like(row: &QueryResult) -> Self {
+    pub fn like(row: &QueryResult) -> Self {
         let skip: Fill<R> = |_, _, _| Ok(());
         let fill = |column: &String| R::FILLS.iter().find(|(name, _)| name == column).map_or(skip, |(_, fill)| *fill);
         Self { columns: "t.*".to_owned(), fills: row.column_names().iter().map(fill).collect(), blank: R::default }
@@ -67,7 +66,7 @@ impl<R: Record> Projection<R> {
 }
 
 impl<R> Projection<R> {
-    pub(crate) fn read(&self, row: &QueryResult) -> Result<R> {
+    pub fn read(&self, row: &QueryResult) -> Result<R> {
         let mut record = (self.blank)();
         self.fills.iter().enumerate().try_for_each(|(at, fill)| fill(&mut record, row, at))?;
         Ok(record)
@@ -75,13 +74,13 @@ impl<R> Projection<R> {
 }
 
 /// Another tenant's record answers exactly as a missing one.
-pub(crate) fn not_found<I: TypedId>(id: I, field: &str) -> Refusal {
+pub fn not_found<I: TypedId>(id: I, field: &str) -> Refusal {
     Code::NotFound.at(field, format!("There is no {} {id}.", I::KIND.noun()))
 }
 
 impl Conn {
     /// The records, deleted or not, that meet a condition on `t`, oldest first.
-    pub(crate) async fn find_ever<R: Record>(&mut self, condition: Sql) -> Result<Vec<R>> {
+    pub async fn find_ever<R: Record>(&mut self, condition: Sql) -> Result<Vec<R>> {
         let projection = Projection::<R>::of(None);
         let (columns, table) = (&projection.columns, R::TABLE);
         let query =
@@ -93,46 +92,23 @@ impl Conn {
     }
 
     /// The records that are not deleted and meet a condition on `t`, oldest first.
-    pub(crate) async fn find<R: Record>(&mut self, condition: Sql) -> Result<Vec<R>> {
+    pub async fn find<R: Record>(&mut self, condition: Sql) -> Result<Vec<R>> {
         self.find_ever(sql!("t.deleted_at IS NULL AND (") + condition + sql!(")")).await
     }
 
     /// The records that are not deleted and have this value in a column.
-    pub(crate) async fn by<R: Record>(&mut self, column: Column<R>, value: impl Into<Value>) -> Result<Vec<R>> {
+    pub async fn by<R: Record>(&mut self, column: Column<R>, value: impl Into<Value>) -> Result<Vec<R>> {
         let column = column.as_str();
         self.find(sql!("t.{column} = ?", value.into())).await
     }
 
     /// The records, deleted or not, with these ids.
-    pub(crate) async fn by_ids<R: Record>(&mut self, ids: &[R::Id]) -> Result<Vec<R>> {
+    pub async fn by_ids<R: Record>(&mut self, ids: &[R::Id]) -> Result<Vec<R>> {
         self.find_ever(sql!("t.id IN ?", any(ids.iter().copied()))).await
     }
 
-    /// The current members, in any tenant, who meet a condition and have this OIDC binding or this address.
-    pub(crate) async fn members_anywhere(
-        &mut self,
-        binding: &str,
-        email: Option<&str>,
-        condition: Sql,
-    ) -> Result<Vec<Member>> {
-        let query = sql!("SELECT t.* FROM members t WHERE t.deleted_at IS NULL AND (") + condition + sql!(")");
-        if !self.is_postgres() {
-            return self.rows(query).await;
-        }
-        self.begin_snapshot().await?;
-        let open = sql!(
-            "SELECT set_config('tickmark.sign_in', ?, true), set_config('tickmark.email', ?, true)",
-            binding,
-            email.unwrap_or_default()
-        );
-        self.select(open).await?;
-        let members = self.rows(query).await?;
-        self.end_snapshot().await?;
-        Ok(members)
-    }
-
     /// Whether there is such a table. A store that is checked before it is migrated lacks the newer ones.
-    pub(crate) async fn has_table(&mut self, table: &str) -> Result<bool> {
+    pub async fn has_table(&mut self, table: &str) -> Result<bool> {
         let query = match self.is_postgres() {
             true => sql!("SELECT 1 WHERE to_regclass(?) IS NOT NULL", table),
             false => sql!("SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = ?", table),
@@ -141,7 +117,7 @@ impl Conn {
     }
 
     /// The next rows of a table in the order of their ids, after an id that moves on.
-    pub(crate) async fn next_rows(&mut self, table: &str, after: &mut Option<Uuid>) -> Result<Vec<QueryResult>> {
+    pub async fn next_rows(&mut self, table: &str, after: &mut Option<Uuid>) -> Result<Vec<QueryResult>> {
         let mut query = sql!("SELECT * FROM {table} WHERE tenant_id = ?", self.tenant());
         query.and(*after, |after| sql!("id > ?", after));
         let rows = self.select(query + sql!("ORDER BY id LIMIT 500")).await?;
@@ -152,7 +128,7 @@ impl Conn {
     }
 
     /// Whether a table has a row, deleted or not, that meets a condition on `t`.
-    pub(crate) async fn exists<R: Record>(&mut self, condition: Sql) -> Result<bool> {
+    pub async fn exists<R: Record>(&mut self, condition: Sql) -> Result<bool> {
         let table = R::TABLE;
         let query =
             sql!("SELECT 1 FROM {table} t WHERE t.tenant_id = ? AND (", self.tenant()) + condition + sql!(") LIMIT 1");

@@ -3,11 +3,12 @@
 use std::collections::HashSet;
 
 use sea_orm::FromQueryResult;
+use serde::{Serialize, de::DeserializeOwned};
 use sha2::{Digest, Sha256};
 use tickmark_domain::{Code, Time, id::AnyId};
+use tickmark_entity::UserId;
 
-use super::{Command, Conn, Tx, sql};
-use crate::Result;
+use crate::{Conn, Result, Transaction, sql};
 
 /// The `Idempotency-Key` of a request, and which of that request's commands this is.
 #[derive(Clone, Debug)]
@@ -17,7 +18,7 @@ pub struct IdempotencyKey {
 }
 
 #[derive(Clone, FromQueryResult)]
-pub(super) struct Reply {
+pub struct Reply {
     key_digest: Vec<u8>,
     /// This and the reply are gone once erasure has touched them.
     input_digest: Option<Vec<u8>>,
@@ -25,27 +26,27 @@ pub(super) struct Reply {
     created_at: Time,
 }
 
-pub(super) enum Recalled<T> {
+pub enum Recalled<T> {
     Before(T),
-    /// The key is new. Give this to [`Tx::remember`] with the reply.
+    /// The key is new. Give this to [`Transaction::remember`] with the reply.
     New(Reply),
 }
 
-impl Tx {
-    pub(super) async fn recall<C: Command>(
+impl Transaction {
+    /// The reply that a user has had under this key, for the same input.
+    pub async fn recall<T: DeserializeOwned>(
         &mut self,
+        user: UserId,
         key: &IdempotencyKey,
-        command: &C,
-    ) -> Result<Recalled<C::Output>> {
-        let user = self.actor().user.0;
+        input: &[u8],
+        now: Time,
+    ) -> Result<Recalled<T>> {
         let key_digest = Sha256::new()
-            .chain_update(user)
+            .chain_update(user.0)
             .chain_update(key.position.to_be_bytes())
             .chain_update(&key.key)
             .finalize()
             .to_vec();
-        let intent = command.intent();
-        let input = serde_json::to_vec(&(intent.kind, intent.action, command))?;
         let input_digest = Some(Sha256::new().chain_update(&key.key).chain_update(input).finalize().to_vec());
         let known = match self.replies.iter().find(|reply| reply.key_digest == key_digest) {
             Some(reply) => Some(reply.clone()),
@@ -60,7 +61,7 @@ impl Tx {
         };
         let refuse = |message: &str| Err(Code::Conflict.because(message).into());
         match known {
-            None => Ok(Recalled::New(Reply { key_digest, input_digest, reply: None, created_at: self.now() })),
+            None => Ok(Recalled::New(Reply { key_digest, input_digest, reply: None, created_at: now })),
             Some(Reply { reply: None, .. }) => {
                 refuse("This Idempotency-Key has been used, and the reply has since been erased.")
             }
@@ -71,20 +72,20 @@ impl Tx {
         }
     }
 
-    pub(super) fn remember(&mut self, slot: Reply, output: &impl serde::Serialize) -> Result<()> {
+    pub fn remember(&mut self, slot: Reply, output: &impl Serialize) -> Result<()> {
         self.replies.push(Reply { reply: Some(serde_json::to_string(output)?), ..slot });
         Ok(())
     }
 
     /// Replies are no records, so dropping old ones makes no entry.
-    pub(crate) async fn forget_replies_before(&mut self, cutoff: Time) -> Result<()> {
+    pub async fn forget_replies_before(&mut self, cutoff: Time) -> Result<()> {
         self.db
             .execute(sql!("DELETE FROM idempotency_keys WHERE tenant_id = ? AND created_at < ?", self.home, cutoff))
             .await
             .map(drop)
     }
 
-    pub(super) async fn write_replies(&mut self) -> Result<()> {
+    pub(crate) async fn write_replies(&mut self) -> Result<()> {
         let tenant = self.home;
         let row = |r: Reply| {
             vec![tenant.into(), r.key_digest.into(), r.input_digest.into(), r.reply.into(), r.created_at.into()]
@@ -98,7 +99,7 @@ impl Tx {
 
 impl Conn {
     /// Blanks the stored replies that mention one of these records. A retry of one is refused.
-    pub(super) async fn blank_replies(&mut self, records: &HashSet<AnyId>) -> Result<()> {
+    pub(crate) async fn blank_replies(&mut self, records: &HashSet<AnyId>) -> Result<()> {
         let mentions =
             |reply: &str| reply.split(['"', '(', ')']).any(|word| word.parse().is_ok_and(|id| records.contains(&id)));
         let (tenant, mut after) = (self.tenant(), Vec::<u8>::new());

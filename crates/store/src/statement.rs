@@ -5,7 +5,7 @@ use std::fmt::Write;
 use sea_orm::Value;
 
 #[derive(Clone, Debug)]
-pub(crate) enum Param {
+pub enum Param {
     One(Value),
     /// The right side of `IN ?`. It is sent as one value, so its length changes neither the text nor meets a limit.
     Any(Vec<Value>),
@@ -20,29 +20,28 @@ impl<T: Into<Value>> From<T> for Param {
 }
 
 /// The values for an `IN ?`.
-pub(crate) fn any<T: Into<Value>>(values: impl IntoIterator<Item = T>) -> Param {
+pub fn any<T: Into<Value>>(values: impl IntoIterator<Item = T>) -> Param {
     Param::Any(values.into_iter().map(Into::into).collect())
 }
 
 /// A statement, or a part of one, with a `?` for each value. Users' text is always a value and never part of the text.
 #[derive(Clone, Debug, Default)]
 pub struct Sql {
-    pub(crate) text: String,
-    pub(crate) params: Vec<Param>,
+    pub text: String,
+    pub params: Vec<Param>,
     /// Whether it is a `SELECT` of one row at most, with no `OFFSET`. Such a one can share its round trip with
     /// binding the connection to a tenant.
-    pub(crate) is_lookup: bool,
+    pub is_lookup: bool,
 }
 
 /// `sql!("… {identifier} = ?", value)`: the text is a format string, and each further argument fills a `?`.
+#[macro_export]
 macro_rules! sql {
     ($text:literal $(, $value:expr)* $(,)?) => {{
         let text = std::fmt::format(format_args!($text));
-        $crate::store::Sql { text, params: vec![$($value.into()),*], is_lookup: false }
+        $crate::Sql { text, params: vec![$($value.into()),*], is_lookup: false }
     }};
 }
-
-pub(crate) use sql;
 
 impl std::ops::Add for Sql {
     type Output = Self;
@@ -63,14 +62,14 @@ impl std::ops::AddAssign for Sql {
 
 impl Sql {
     /// Adds a condition, if there is a value for it.
-    pub(crate) fn and<T>(&mut self, value: Option<T>, condition: impl FnOnce(T) -> Self) {
+    pub fn and<T>(&mut self, value: Option<T>, condition: impl FnOnce(T) -> Self) {
         if let Some(value) = value {
             *self += sql!("AND (") + condition(value) + sql!(")");
         }
     }
 
     /// The text and the values in one database's spelling.
-    pub(super) fn render(self, postgres: bool) -> (String, Vec<Param>) {
+    pub(crate) fn render(self, postgres: bool) -> (String, Vec<Param>) {
         let mut pieces = self.text.split('?');
         let mut text = pieces.next().unwrap_or_default().to_owned();
         let mut params = Vec::with_capacity(self.params.len());

@@ -8,14 +8,13 @@ use sea_orm::Value;
 use tickmark_domain::id::AnyId;
 use tickmark_entity::{Record, TenantId, TypedId};
 
-use super::{
-    Conn,
+use crate::{
+    Conn, Result,
     rows::{column_names, column_values},
 };
-use crate::Result;
 
 /// A record of any type.
-pub(super) trait AnyRow: Any + Send + Sync {
+pub trait AnyRow: Any + Send + Sync {
     fn key(&self) -> (TenantId, AnyId);
     fn table(&self) -> (&'static str, Vec<&'static str>);
     fn values(&self) -> Vec<Value>;
@@ -36,7 +35,7 @@ impl<R: Record> AnyRow for R {
 }
 
 #[derive(Default)]
-pub(super) struct Writes {
+pub(crate) struct Writes {
     rows: HashMap<(TenantId, AnyId), Box<dyn AnyRow>>,
     /// The unwritten rows, each as the database has it, where that is known.
     stored: HashMap<(TenantId, AnyId), Option<Box<dyn AnyRow>>>,

@@ -16,8 +16,7 @@ use sqlx::{
 };
 use tickmark_entity::TenantId;
 
-use super::{Pools, conn::Raw, sql};
-use crate::{Error, Result};
+use crate::{Error, Readers, Result, Writer, conn::Raw, log::PREPARE_LOCK, sql};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
@@ -60,7 +59,7 @@ fn sqlite_options(path: &std::path::Path) -> SqliteConnectOptions {
         .disable_statement_logging()
 }
 
-pub(super) struct Connector {
+pub(crate) struct Connector {
     options: Options,
     writes: bool,
     pub statements: Arc<AtomicU64>,
@@ -111,7 +110,7 @@ impl Connector {
         );
         sqlx::raw_sql(AssertSqlSafe(setup)).execute(&mut conn).await?;
         if self.writes {
-            sqlx::raw_sql(super::head::PREPARE_LOCK).execute(&mut conn).await?;
+            sqlx::raw_sql(PREPARE_LOCK).execute(&mut conn).await?;
         }
         Ok(Raw::Postgres(conn))
     }
@@ -131,7 +130,7 @@ async fn connect_postgres(options: &PgConnectOptions) -> Result<sqlx::PgConnecti
     connected.map_err(|error| Error::Unavailable(error.to_string()))
 }
 
-pub(crate) async fn migrate(database: &Database) -> Result<()> {
+pub async fn migrate(database: &Database) -> Result<()> {
     let db = match database {
         Database::Sqlite(path) => {
             // Made here so that only its owner can read it. SQLite gives its side files the same mode.
@@ -171,34 +170,54 @@ pub(crate) async fn migrate(database: &Database) -> Result<()> {
 }
 
 /// `VACUUM INTO` reads one snapshot, blocks no writer, and copies no free page.
-pub(crate) async fn copy_sqlite(database: &std::path::Path, copy: &std::path::Path) -> Result<()> {
+pub async fn copy_sqlite(database: &std::path::Path, copy: &std::path::Path) -> Result<()> {
     let name = copy.to_str().ok_or_else(|| Error::Setup(format!("The path {} is not UTF-8.", copy.display())))?;
     let mut source = sqlite_options(database).connect().await?;
     sqlx::query("VACUUM INTO ?").bind(name).execute(&mut source).await?;
     Ok(source.close().await?)
 }
 
-pub(crate) fn not_set_up() -> Error {
+pub fn not_set_up() -> Error {
     Error::Setup(
         "This is no Tickmark database, or no server has started on it yet. Check --data-dir or --database-url."
             .to_owned(),
     )
 }
 
-/// Opens a store without changing it.
-pub(crate) async fn open_existing(database: &Database) -> Result<Pools> {
-    if let Database::Sqlite(path) = database
-        && !path.exists()
-    {
-        return Err(Error::Setup(format!("There is no database at {}. Check --data-dir.", path.display())));
+/// An open database: the right to read it, and the right to write it.
+pub struct Store {
+    pub readers: Readers,
+    pub writer: Arc<Writer>,
+}
+
+impl Store {
+    /// Readers and writers have a pool each, so that writers who wait for a lock never starve the readers.
+    pub async fn open(database: &Database) -> Result<Self> {
+        let statements = Arc::<AtomicU64>::default();
+        let (readers, writers) = if matches!(database, Database::Postgres(_)) { (16, 10) } else { (12, 1) };
+        let readers = Readers::new(Connector::new(database, false, statements.clone())?, readers);
+        let writer = Arc::new(Writer::new(Connector::new(database, true, statements)?, writers));
+        readers.of(TenantId::default()).await?;
+        Ok(Self { readers, writer })
     }
-    let pools = Pools::open(database).await?;
-    match workspace_id(&pools).await {
-        Err(Error::Internal(_)) | Ok(None) => Err(not_set_up()),
-        other => other.map(|_| pools),
+
+    /// Opens a store that a server has set up, without changing it.
+    pub async fn open_existing(database: &Database) -> Result<Self> {
+        if let Database::Sqlite(path) = database
+            && !path.exists()
+        {
+            return Err(Error::Setup(format!("There is no database at {}. Check --data-dir.", path.display())));
+        }
+        let store = Self::open(database).await?;
+        match store.readers.workspace_id().await {
+            Err(Error::Internal(_)) | Ok(None) => Err(not_set_up()),
+            other => other.map(|_| store),
+        }
     }
 }
 
-pub(crate) async fn workspace_id(pools: &Pools) -> Result<Option<TenantId>> {
-    Ok(pools.reader(TenantId::default()).await?.values(sql!("SELECT id FROM workspaces")).await?.pop())
+impl Readers {
+    pub async fn workspace_id(&self) -> Result<Option<TenantId>> {
+        Ok(self.of(TenantId::default()).await?.values(sql!("SELECT id FROM workspaces")).await?.pop())
+    }
 }

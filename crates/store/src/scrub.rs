@@ -1,11 +1,12 @@
 //! Getting erased data out of SQLite's files.
 
-use super::{Conn, Tx};
-use crate::{Error, Gateway, Result};
+use tickmark_entity::TenantId;
 
-impl Tx {
+use crate::{Conn, Error, Result, Transaction, Writer};
+
+impl Transaction {
     /// Asks that no stray copy of what this command erases stays in SQLite's files.
-    pub(crate) fn scrub_thoroughly(&mut self) {
+    pub fn scrub_thoroughly(&mut self) {
         self.leftovers = Leftovers::InPages;
     }
 }
@@ -23,7 +24,7 @@ pub(crate) enum Leftovers {
 
 impl Conn {
     /// Returns what is still left, which is the journal while a long read needs it.
-    pub(super) async fn scrub(&mut self, leftovers: Leftovers) -> Leftovers {
+    pub(crate) async fn scrub(&mut self, leftovers: Leftovers) -> Leftovers {
         if self.is_postgres() || leftovers == Leftovers::None {
             return Leftovers::None;
         }
@@ -46,13 +47,13 @@ impl Conn {
     }
 }
 
-impl Gateway {
+impl Writer {
     /// Tries again to scrub what an erasure could not.
-    pub(crate) async fn scrub(&self) -> Result<()> {
-        let leftovers = std::mem::take(&mut *self.pools.leftovers.lock());
+    pub async fn scrub(&self) -> Result<()> {
+        let leftovers = std::mem::take(&mut *self.leftovers.lock());
         if leftovers != Leftovers::None {
-            let left = self.pools.writer(self.workspace).await?.scrub(leftovers).await;
-            self.pools.note_leftovers(left);
+            let left = self.lease(TenantId::default()).await?.scrub(leftovers).await;
+            self.note_leftovers(left);
         }
         Ok(())
     }

@@ -4,11 +4,9 @@
 //! transaction on every read; this one hands out a connection that is already bound, where it has one.
 
 use std::{
+    collections::{HashMap, HashSet},
     ops::{Deref, DerefMut},
-    sync::{
-        Arc,
-        atomic::{AtomicU64, Ordering},
-    },
+    sync::{Arc, atomic::Ordering},
     time::Duration,
 };
 
@@ -16,8 +14,7 @@ use parking_lot::Mutex;
 use tickmark_entity::TenantId;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::{Conn, Database, callers::Callers, open::Connector, scrub::Leftovers};
-use crate::{Error, Result};
+use crate::{Conn, Error, Result, open::Connector, scrub::Leftovers};
 
 const LONGEST_WAIT: Duration = Duration::from_secs(120);
 
@@ -52,6 +49,13 @@ impl Pool {
         conn.tenant = tenant;
         Ok(Lease { conn: Some(conn), pool: self.clone(), _place: place })
     }
+
+    async fn close(&self) {
+        let idle = std::mem::take(&mut *self.idle.lock());
+        for conn in idle {
+            conn.close().await;
+        }
+    }
 }
 
 /// A connection on loan. One that comes back in the middle of a statement or a transaction is closed, not reused.
@@ -82,62 +86,62 @@ impl Drop for Lease {
 }
 
 /// For each log, the digest of a policy and the retention that is part of it.
-type KeptDays = std::collections::HashMap<TenantId, (Vec<u8>, Option<i32>)>;
+type KeptDays = HashMap<TenantId, (Vec<u8>, Option<i32>)>;
 
-/// Readers and writers have a pool each, so that writers who wait for a lock never starve the readers.
-pub(crate) struct Pools {
-    readers: Arc<Pool>,
-    writers: Arc<Pool>,
-    statements: Arc<AtomicU64>,
-    /// The months for which PostgreSQL's log is known to have a partition.
-    pub(super) months: Mutex<std::collections::HashSet<(i32, u32)>>,
-    /// What an erasure could not yet scrub from SQLite's files.
-    pub(super) leftovers: Mutex<Leftovers>,
-    pub(super) callers: Callers,
-    pub(super) kept_days: Mutex<KeptDays>,
+/// The connections that read.
+pub struct Readers(Arc<Pool>);
+
+impl Readers {
+    pub(crate) fn new(connector: Connector, size: usize) -> Self {
+        Self(Pool::new(connector, size))
+    }
+
+    /// A connection that is bound to this tenant.
+    pub async fn of(&self, tenant: TenantId) -> Result<Lease> {
+        self.0.lease(tenant).await
+    }
+
+    /// How many statements have been sent, the writer's included.
+    pub fn statements(&self) -> u64 {
+        self.0.connector.statements.load(Ordering::Relaxed)
+    }
+
+    pub async fn close(&self) {
+        self.0.close().await;
+    }
 }
 
-impl Pools {
-    pub async fn open(database: &Database) -> Result<Self> {
-        let statements = Arc::<AtomicU64>::default();
-        let (readers, writers) = if matches!(database, Database::Postgres(_)) { (16, 10) } else { (12, 1) };
-        let pools = Self {
-            readers: Pool::new(Connector::new(database, false, statements.clone())?, readers),
-            writers: Pool::new(Connector::new(database, true, statements.clone())?, writers),
-            statements,
+/// The connections that write, and what one transaction leaves for the next.
+pub struct Writer {
+    pool: Arc<Pool>,
+    /// The months for which PostgreSQL's log is known to have a partition.
+    pub(crate) months: Mutex<HashSet<(i32, u32)>>,
+    /// What an erasure could not yet scrub from SQLite's files.
+    pub(crate) leftovers: Mutex<Leftovers>,
+    pub(crate) kept_days: Mutex<KeptDays>,
+}
+
+impl Writer {
+    pub(crate) fn new(connector: Connector, size: usize) -> Self {
+        Self {
+            pool: Pool::new(connector, size),
             months: Mutex::default(),
-            callers: Callers::default(),
-            kept_days: Mutex::default(),
             // The last run may have ended before it had scrubbed.
             leftovers: Mutex::new(Leftovers::InJournal),
-        };
-        pools.reader(TenantId::default()).await?;
-        Ok(pools)
+            kept_days: Mutex::default(),
+        }
     }
 
-    pub async fn reader(&self, tenant: TenantId) -> Result<Lease> {
-        self.readers.lease(tenant).await
+    pub(crate) async fn lease(&self, tenant: TenantId) -> Result<Lease> {
+        self.pool.lease(tenant).await
     }
 
-    pub(super) async fn writer(&self, tenant: TenantId) -> Result<Lease> {
-        self.writers.lease(tenant).await
-    }
-
-    pub(super) fn note_leftovers(&self, left: Leftovers) {
+    pub(crate) fn note_leftovers(&self, left: Leftovers) {
         let mut known = self.leftovers.lock();
         *known = left.max(*known);
     }
 
-    pub fn statements(&self) -> u64 {
-        self.statements.load(Ordering::Relaxed)
-    }
-
     pub async fn close(&self) {
-        for pool in [&self.readers, &self.writers] {
-            let idle = std::mem::take(&mut *pool.idle.lock());
-            for conn in idle {
-                conn.close().await;
-            }
-        }
+        self.pool.close().await;
     }
 }

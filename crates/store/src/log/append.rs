@@ -1,9 +1,12 @@
-//! Turning changes into entries, and writing them at the end of a log.
+//! Turning entries into rows, and writing them at the end of a log.
 
-use serde_json::Value;
-use sha2::{Digest, Sha256};
-use tickmark_domain::{Word, id::AnyId, sla::days_after, text};
-use tickmark_entity::{LogEntry, LogHead, LogNode};
+use tickmark_domain::{
+    Time, Word,
+    id::{AnyId, EntityType},
+    log::{Action, ActorKind, ChangeSource, Outcome},
+    sla::days_after,
+};
+use tickmark_entity::{LogEntry, LogHead, LogNode, TenantId, UserId};
 use tickmark_ledger::{
     body::{self, Body},
     checkpoint::Checkpoint,
@@ -13,15 +16,31 @@ use tickmark_ledger::{
 };
 use uuid::Uuid;
 
-use super::{
-    Change, Conn, head,
+use super::{Erasure, all_terms, head};
+use crate::{
+    AnyRow, Conn, Error, Result,
     rows::{column_names, column_values},
-    tx::Call,
 };
-use crate::{Error, Result};
+
+/// An entry that is to be written, with all that is written and removed along with it.
+pub struct Entry<'a> {
+    pub log: TenantId,
+    pub now: Time,
+    pub source: ChangeSource,
+    pub action: Action,
+    pub outcome: Outcome,
+    pub entity: (EntityType, Option<Uuid>),
+    pub actor: (UserId, ActorKind),
+    pub request_id: Uuid,
+    pub who: entry::Actor<'a>,
+    pub from: entry::Request,
+    pub body: Body,
+    pub rows: Vec<Box<dyn AnyRow>>,
+    pub erasure: Option<Erasure>,
+}
 
 /// A log whose lock the transaction holds, with the entries that it has yet to write.
-pub(super) struct OpenLog {
+pub(crate) struct OpenLog {
     pub head: LogHead,
     id: String,
     frontier: Frontier,
@@ -31,67 +50,8 @@ pub(super) struct OpenLog {
     terms: Vec<(Uuid, i64)>,
 }
 
-/// The term under which the inverted index files an entry whose body has this value at this path.
-pub(crate) fn term(path: &str, value: &Value) -> Uuid {
-    // Clients often send a number or a flag as text, so `3` and `"3"` are one term.
-    let value = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-    let digest = Sha256::new().chain_update(path).chain_update([0]).chain_update(value).finalize();
-    Uuid::from_slice(&digest[..16]).expect("a UUID is 16 bytes")
-}
-
-/// The terms of the other records in whose history an entry belongs. They say nothing about anyone.
-fn record_terms(body: &Body) -> impl Iterator<Item = Uuid> {
-    let ids = body.context.cascade_effects.iter().map(|effect| &effect.entity_id).chain(&body.context.concerns);
-    ids.filter_map(|id| id.parse::<AnyId>().ok()).map(|id| id.uuid)
-}
-
-/// The path under which an entry is filed for each field that it changed.
-pub(crate) const CHANGED_FIELD: &str = "state.changes.field";
-/// The path under which an outside event is filed for its end user's address.
-pub(crate) const END_USER_IP: &str = "context.endUserRequest.ip";
-
-/// The terms of the fields that an entry changed. Only an outside event can have more than are taken.
-pub(crate) fn field_terms(body: &Body) -> impl Iterator<Item = Uuid> {
-    body.state.changes.iter().take(1_000).map(|change| term(CHANGED_FIELD, &change.field.as_str().into()))
-}
-
-/// The terms of what a body says. They go when the body is erased.
-pub(crate) fn content_terms(body: &Body) -> Vec<Uuid> {
-    let ip = body.context.end_user_request.as_ref().and_then(|request| request.get("ip"));
-    value_terms(body).into_iter().chain(field_terms(body)).chain(ip.map(|ip| term(END_USER_IP, ip))).collect()
-}
-
-/// The terms of the values that a body gives.
-pub(crate) fn value_terms(body: &Body) -> Vec<Uuid> {
-    fn walk(path: &str, value: &Value, terms: &mut Vec<Uuid>) {
-        match value {
-            Value::Null => {}
-            Value::Array(items) => items.iter().for_each(|item| walk(path, item, terms)),
-            Value::Object(map) => map.iter().for_each(|(key, item)| walk(&format!("{path}.{key}"), item, terms)),
-            scalar => terms.push(term(path, scalar)),
-        }
-    }
-    let mut terms = Vec::new();
-    body.entity_specific.iter().for_each(|(key, value)| walk(&format!("entitySpecific.{key}"), value, &mut terms));
-    terms.extend(body.gdpr.data_subject_id.as_deref().map(crate::reads::subject_term));
-    if let Some(external) = &body.context.external {
-        let named = serde_json::json!({"action": external.action, "entityType": external.entity_type, "entityId": external.entity_id});
-        walk("context.external", &named, &mut terms);
-        terms.extend(external.actor.as_deref().map(crate::reads::outside_actor_term));
-    }
-    terms
-}
-
-pub(crate) fn all_terms(body: &Body) -> Vec<Uuid> {
-    let mut terms = content_terms(body);
-    terms.extend(record_terms(body));
-    terms.sort_unstable();
-    terms.dedup();
-    terms
-}
-
 /// Under its lock nobody else appends to a log, so an index that is taken was taken behind the gateway.
-pub(super) fn explain(error: Error) -> Error {
+pub(crate) fn explain(error: Error) -> Error {
     match error {
         Error::Duplicate(cause) if cause.contains("log_") => {
             Error::Integrity("it holds rows beyond its head".to_owned())
@@ -127,12 +87,13 @@ impl OpenLog {
     }
 
     /// `kept_days` is the log's retention.
-    pub fn append(&mut self, change: Change, call: &Call, keys: &KeyRing, kept_days: Option<i32>) {
-        let Change { log, now, source, action, outcome, entity: (kind, entity_id), mut body, anonymous, .. } = change;
+    pub fn append(&mut self, new: Entry<'_>, keys: &KeyRing, kept_days: Option<i32>) {
+        let Entry { log, now, source, action, outcome, actor: (user, user_kind), who, from, mut body, .. } = new;
+        let (kind, entity_id) = new.entity;
         let context = &mut body.context;
         context.source = source.to_string();
         context.affected_count += context.cascade_effects.len() as u64 + u64::from(context.operation.is_some());
-        context.bulk_operation |= source != tickmark_domain::log::ChangeSource::Api && context.affected_count > 1;
+        context.bulk_operation |= source != ChangeSource::Api && context.affected_count > 1;
         // An entry that declares a removal is needed for good.
         let kept_days = kept_days.filter(|_| context.removed.is_none());
         body.gdpr.retention = Some(body::Retention {
@@ -145,22 +106,6 @@ impl OpenLog {
             body.metadata.schema_type = format!("{}_{}", kind.noun().replace(' ', "_"), action.as_str().to_lowercase());
         }
 
-        let Call { actor, origin, .. } = call;
-        // Someone who has been erased leaves no new trace, even when their old token comes knocking.
-        let traceable = actor.email.is_some() && !anonymous;
-        let who = entry::Actor {
-            email: actor.email.as_deref().filter(|_| traceable),
-            name: actor.name.as_deref().filter(|_| traceable),
-            roles: actor.roles.iter().map(Word::as_str).collect(),
-        };
-        let from = entry::Request {
-            ip: origin.ip.filter(|_| traceable).map(|ip| ip.to_string()),
-            user_agent: origin.user_agent.as_deref().filter(|_| traceable).map(|agent| text::shorten(agent, 512)),
-            session_id: actor.token.map(|token| token.to_string()),
-            endpoint: origin.endpoint.clone(),
-            method: origin.method.clone(),
-            timestamp: entry::time_text(origin.at),
-        };
         let random = &mut rand::thread_rng();
         let sections = Sections {
             actor: Section::new(&who, random),
@@ -171,8 +116,8 @@ impl OpenLog {
         let idx = self.frontier.size() as i64;
         let leaf = Leaf {
             action: action.to_string(),
-            actor_id: actor.user.to_string(),
-            actor_kind: actor.kind.to_string(),
+            actor_id: user.to_string(),
+            actor_kind: user_kind.to_string(),
             digests: Sections {
                 actor: sections.actor.digest(),
                 body: sections.body.digest(),
@@ -184,7 +129,7 @@ impl OpenLog {
             log: self.id.clone(),
             module: kind.module().to_string(),
             outcome: outcome.to_string(),
-            request_id: origin.request_id.to_string(),
+            request_id: new.request_id.to_string(),
             time: entry::time_text(now),
             version: entry::VERSION,
         };
@@ -203,7 +148,7 @@ impl OpenLog {
             tenant_id: log,
             idx,
             recorded_at: now,
-            actor_id: actor.user,
+            actor_id: user,
             actor_kind: leaf.actor_kind,
             module: leaf.module,
             entity_type: leaf.entity_type,

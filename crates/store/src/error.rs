@@ -1,4 +1,4 @@
-//! What can go wrong at the gateway.
+//! What can go wrong in the store, and at the gateway above it.
 
 use tickmark_domain::{Code, Refusal};
 
@@ -36,7 +36,7 @@ pub enum Error {
 }
 
 impl Error {
-    pub(crate) fn internal(cause: impl ToString) -> Self {
+    pub fn internal(cause: impl ToString) -> Self {
         Self::Internal(cause.to_string())
     }
 

@@ -1,0 +1,33 @@
+//! The database: connections, statements, paging, the transaction and its queue, and the log's tables.
+//!
+//! It knows that there are records and commands, and not which. A [`Conn`] only reads. A write takes a
+//! [`Transaction`], and that takes the [`Writer`] which opening the store hands out once.
+
+mod arguments;
+mod conn;
+mod error;
+pub mod log;
+mod open;
+mod page;
+mod pool;
+mod queue;
+mod replies;
+mod rows;
+mod scrub;
+mod statement;
+mod transaction;
+mod writes;
+
+pub use self::{
+    conn::Conn,
+    error::{Error, Result},
+    open::{Database, Store, copy_sqlite, migrate, not_set_up},
+    page::{Cursor, DEFAULT_PAGE, KeyType, LARGEST_PAGE, Page, Selection, SortKeys, Window},
+    pool::{Lease, Readers, Writer},
+    queue::{Job, Queues},
+    replies::{IdempotencyKey, Recalled},
+    rows::{Column, Projection, column_names, columns, not_found},
+    statement::{Param, Sql, any},
+    transaction::Transaction,
+    writes::AnyRow,
+};
