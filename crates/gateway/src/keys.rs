@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use tickmark_domain::{id::EntityType, log::Action, role::Permission};
 use tickmark_ledger::{key::KeyRing, verify::Report};
+use tickmark_store::{Error, Result, Store};
 
-use crate::{Config, Error, Gateway, Intent, Result, export::Access, keyfile, store::Store};
+use crate::gate::{Access, Config, Gateway, Intent, keyfile};
 
 impl Gateway {
     /// Adds a new key, which seals and signs from now on. The old ones go on signing beside it unless they are retired.

@@ -1,41 +1,41 @@
-//! The only holder of a database connection.
+//! The one way to the store, and a folder for each subject of the product.
 //!
 //! Every write is a [`Command`] given to [`Session::submit`], and every read is a method of a [`Session`], which is
 //! bound to one tenant. Both check the role table here, so a caller has nothing to remember.
 
-mod actor;
-pub mod commands;
-mod deliveries;
-mod export;
-mod follow;
-mod gateway;
-mod guards;
-mod history;
-pub mod keyfile;
-mod keys;
-mod patch;
-pub mod reads;
-mod retention;
-mod session;
-mod sightings;
-mod sign_in;
-mod specifics;
-mod store;
-mod survey;
-mod throttle;
-mod tracked;
-mod verify;
+// From the bottom up: each module uses only those that come before it. `tests/layout.rs` holds them to that.
+mod gate;
 
-pub use actor::{Actor, Origin, TOKEN_PREFIX};
-pub use deliveries::{Attempt, Courier, Round, heard_as};
-pub use export::Download;
-pub use follow::Tail;
-pub use gateway::{Clock, Config, Gateway, system_clock};
-pub use patch::Patch;
-pub use retention::Retention;
-pub use session::Session;
-pub use sign_in::Identity;
-pub use store::{Command, Database, IdempotencyKey, Intent, Progress, Warned, WithWarnings};
-pub use tickmark_entity as entity;
-pub use tickmark_store::{Error, Result};
-pub use tracked::Tracked;
+pub mod shared;
+
+pub mod people;
+
+pub mod audits;
+
+pub mod findings;
+
+pub mod evidence;
+
+pub mod scans;
+
+pub mod library;
+
+pub mod tenants;
+
+pub mod log;
+
+pub mod retention;
+
+pub mod webhooks;
+
+mod reports;
+
+mod guards;
+
+mod start;
+
+mod keys;
+
+mod released;
+
+pub use released::*;

@@ -1,9 +1,9 @@
-//! Reading entries and their bodies.
+//! Reading entries, their bodies and their hashes.
 
-use tickmark_entity::LogEntry;
-use tickmark_ledger::body::Body;
+use tickmark_entity::{LogEntry, LogNode};
+use tickmark_ledger::{body::Body, proof::Nodes, tree};
 
-use crate::{Conn, Error, Result, Sql, sql};
+use crate::{Conn, Error, Result, Sql, any, sql};
 
 impl Conn {
     /// The text that an entry's body digest covers, unless it is erased.
@@ -26,5 +26,19 @@ impl Conn {
     pub async fn entries(&mut self, condition: Sql, most: usize) -> Result<Vec<LogEntry>> {
         let query = sql!("SELECT t.* FROM log_entries t WHERE t.tenant_id = ? AND (", self.tenant()) + condition;
         self.rows(query + sql!(") ORDER BY t.idx LIMIT {most}")).await
+    }
+
+    /// The hashes that these entries added to the tree.
+    pub async fn nodes(&mut self, wanted: Vec<u64>) -> Result<Nodes> {
+        let query = sql!(
+            "SELECT * FROM log_nodes WHERE tenant_id = ? AND idx IN ?",
+            self.tenant(),
+            any(wanted.into_iter().map(|index| index as i64))
+        );
+        self.rows::<LogNode>(query)
+            .await?
+            .into_iter()
+            .map(|node| Ok((node.idx as u64, tree::unpack(&node.hashes)?)))
+            .collect()
     }
 }

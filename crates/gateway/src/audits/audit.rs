@@ -1,0 +1,256 @@
+//! Audits and their lifecycle.
+
+use chrono::NaiveDate;
+use serde::Serialize;
+use tickmark_domain::{Code, audit::AuditStatus, id::EntityType, log::Action, role::Permission, text};
+use tickmark_entity::{
+    Audit, AuditId, Finding, ScopedClause, ScopedStandard, Text, UserId, scoped_clause, scoped_standard,
+};
+use tickmark_store::{Result, sql};
+
+use crate::{
+    gate::{Change, Command, Intent, Tx},
+    shared::{Archive, Patch, Target, refuse_archived},
+};
+
+#[derive(Default, Serialize)]
+pub struct AuditFields {
+    pub name: Patch<String>,
+    pub description: Patch<String>,
+    pub lead: Patch<UserId>,
+    pub planned_start: Patch<NaiveDate>,
+    pub planned_end: Patch<NaiveDate>,
+}
+
+impl AuditFields {
+    async fn apply(&self, tx: &mut Tx, mut audit: Audit) -> Result<Audit> {
+        self.name.required_text("name", &mut audit.name, text::NAME)?;
+        self.description.optional_text("description", &mut audit.description, text::PROSE)?;
+        self.planned_start.date("plannedStart", &mut audit.planned_start)?;
+        self.planned_end.date("plannedEnd", &mut audit.planned_end)?;
+        if audit.planned_start.zip(audit.planned_end).is_some_and(|(start, end)| end < start) {
+            return Err(Code::Invalid.at("plannedEnd", "`plannedEnd` lies before `plannedStart`.").into());
+        }
+        if let Some(lead) = self.lead.value() {
+            tx.require_member(*lead, "leadId").await?;
+        }
+        self.lead.apply(&mut audit.lead_id, |lead| Ok(*lead))?;
+        Ok(audit)
+    }
+}
+
+impl Tx {
+    /// An audit that is about to change, or to have something change in it.
+    pub(crate) async fn editable_audit(&mut self, id: AuditId, field: &str) -> Result<Audit> {
+        let audit: Audit = self.get(id, field).await?;
+        refuse_archived(audit.archived_at, "audit")?;
+        Ok(audit)
+    }
+}
+
+/// Remembers the lead of an audit in progress, who may be replaced from here on and still must not approve it.
+fn remember_lead(before: &Audit, after: &mut Audit) {
+    let mut leads = before.former_leads();
+    if let Some(lead) = before.lead_id.filter(|lead| *before.status == AuditStatus::InProgress && !leads.contains(lead))
+    {
+        leads.push(lead);
+        after.former_lead_ids = Some(serde_json::json!(leads));
+    }
+}
+
+pub(super) async fn load(tx: &mut Tx, target: &Target<AuditId>) -> Result<Audit> {
+    tx.editable_audit(target.id, "id").await?;
+    target.load(tx).await
+}
+
+/// Creates an audit. Unless another lead is named, the caller leads it.
+#[derive(Serialize)]
+pub struct AuditCreate(pub AuditFields);
+
+impl Command for AuditCreate {
+    type Output = Audit;
+
+    fn intent(&self) -> Intent {
+        Intent::new(Permission::ManageAudits, Action::Create, EntityType::Audit)
+    }
+
+    async fn run(&self, tx: &mut Tx) -> Result<Audit> {
+        let lead_id = Some(tx.actor().user).filter(|user| *user != UserId::SYSTEM);
+        let blank = Audit { id: tx.new_id(), lead_id, ..Audit::default() };
+        let audit = self.0.apply(tx, blank).await?;
+        tx.create(tx.change(), audit)
+    }
+}
+
+#[derive(Serialize)]
+pub struct AuditUpdate(pub Target<AuditId>, pub AuditFields);
+
+impl Command for AuditUpdate {
+    type Output = Audit;
+
+    fn intent(&self) -> Intent {
+        self.0.intent(Permission::ManageAudits, Action::Update)
+    }
+
+    async fn run(&self, tx: &mut Tx) -> Result<Audit> {
+        let before = load(tx, &self.0).await?;
+        before.status.allow_editing()?;
+        let mut after = self.1.apply(tx, before.clone()).await?;
+        if after.lead_id != before.lead_id {
+            if before.completed_at.is_some() {
+                return Err(Code::Conflict.at("leadId", "The lead of a completed audit cannot change.").into());
+            }
+            remember_lead(&before, &mut after);
+        }
+        tx.update(self.0.change(tx)?, &before, after)
+    }
+}
+
+/// Moves an audit to another status.
+#[derive(Serialize)]
+pub struct AuditTransition(pub Target<AuditId>, pub AuditStatus);
+
+impl Command for AuditTransition {
+    type Output = Audit;
+
+    fn intent(&self) -> Intent {
+        self.0.intent(Permission::ManageAudits, self.1.action())
+    }
+
+    async fn run(&self, tx: &mut Tx) -> Result<Audit> {
+        let before = load(tx, &self.0).await?;
+        before.status.step(self.1, self.0.reason.as_deref())?;
+        let mut change = self.0.change(tx)?;
+        let mut after = Audit { status: Text(self.1), ..before.clone() };
+        let now = Some(tx.now());
+        match self.1 {
+            AuditStatus::InProgress => {
+                if !tx
+                    .db()
+                    .await?
+                    .exists::<ScopedClause>(sql!("t.audit_id = ? AND t.deleted_at IS NULL", before.id))
+                    .await?
+                {
+                    return Err(Code::Invalid
+                        .because("An audit cannot start with an empty scope. Set one first.")
+                        .into());
+                }
+                lock_scope(tx, &mut change, before.id).await?;
+                after.started_at = now;
+            }
+            AuditStatus::Planned => {
+                remember_lead(&before, &mut after);
+                tx.catch_up_scope(&mut change, before.id).await?;
+                after.started_at = None;
+            }
+            AuditStatus::Completed => {
+                require_all_done(tx, before.id).await?;
+                after.completed_at = now;
+            }
+            AuditStatus::Closed => after.closed_at = now,
+            AuditStatus::Cancelled => after.cancelled_at = now,
+        }
+        tx.update(change, &before, after)
+    }
+}
+
+async fn lock_scope(tx: &mut Tx, change: &mut Change, audit: AuditId) -> Result<()> {
+    let (is_locked, locked_at, locked_by) = (true, Some(tx.now()), Some(tx.actor().user));
+    for scoped in tx.db().await?.by::<ScopedStandard>(scoped_standard::Column::AuditId, audit).await? {
+        change.also_update(&scoped, ScopedStandard { is_locked, locked_at, locked_by, ..scoped.clone() });
+    }
+    Ok(())
+}
+
+async fn require_all_done(tx: &mut Tx, audit: AuditId) -> Result<()> {
+    let mut open: Vec<ScopedClause> = tx.db().await?.by(scoped_clause::Column::AuditId, audit).await?;
+    let reworded = open.iter().filter(|scoped| scoped.is_clause_reworded).count();
+    if reworded > 0 {
+        tx.warn(format!("Tests of clauses that were reworded afterwards are marked so in the report: {reworded}."));
+    }
+    open.retain(|scoped| !scoped.status.is_done());
+    let Some(first) = open.first() else { return Ok(()) };
+    let code = tx.get_ever::<tickmark_entity::Clause>(first.clause_id, "id").await?.code;
+    let others = if open.len() > 1 { format!(" and {} more are", open.len() - 1) } else { " is".to_owned() };
+    Err(Code::InvalidTransition
+        .because(format!("Clause {code}{others} not yet tested, not applicable or deferred."))
+        .into())
+}
+
+/// Deletes an audit. Its scope stays as it is, and a locked one goes on protecting its clauses until it is purged.
+#[derive(Serialize)]
+pub struct AuditDelete(pub Target<AuditId>);
+
+impl Command for AuditDelete {
+    type Output = Audit;
+
+    fn intent(&self) -> Intent {
+        self.0.intent(Permission::ManageAudits, Action::Delete)
+    }
+
+    async fn run(&self, tx: &mut Tx) -> Result<Audit> {
+        let audit = load(tx, &self.0).await?;
+        if *audit.status == AuditStatus::InProgress {
+            return Err(Code::Conflict
+                .because("An audit in progress cannot be deleted. Cancel or revert it first.")
+                .into());
+        }
+        if tx.db().await?.exists::<Finding>(sql!("t.audit_id = ? AND t.deleted_at IS NULL", audit.id)).await? {
+            return Err(Code::Conflict
+                .because("The audit has findings. Delete them, or take them out of the audit, first.")
+                .into());
+        }
+        tx.delete(self.0.change(tx)?, &audit)
+    }
+}
+
+#[derive(Serialize)]
+pub struct AuditRestore(pub Target<AuditId>);
+
+impl Command for AuditRestore {
+    type Output = Audit;
+
+    fn intent(&self) -> Intent {
+        self.0.intent(Permission::ManageAudits, Action::Restore)
+    }
+
+    async fn run(&self, tx: &mut Tx) -> Result<Audit> {
+        let audit: Audit = self.0.load_deleted(tx).await?;
+        for scoped in tx.db().await?.by::<ScopedStandard>(scoped_standard::Column::AuditId, audit.id).await? {
+            let standard: tickmark_entity::Standard = tx.get_ever(scoped.standard_id, "id").await?;
+            if standard.deleted_at.is_some() {
+                return Err(Code::Conflict
+                    .because(format!("The standard {} in its scope is deleted. Restore that first.", standard.id))
+                    .into());
+            }
+        }
+        let mut change = self.0.change(tx)?;
+        if *audit.status == AuditStatus::Planned {
+            tx.catch_up_scope(&mut change, audit.id).await?;
+        }
+        tx.restore(change, &audit, audit.clone())
+    }
+}
+
+impl Command for Archive<AuditId> {
+    type Output = Audit;
+
+    fn intent(&self) -> Intent {
+        self.target.intent(Permission::ManageAudits, self.action())
+    }
+
+    async fn run(&self, tx: &mut Tx) -> Result<Audit> {
+        let before: Audit = self.target.load(tx).await?;
+        if matches!(*before.status, AuditStatus::Planned | AuditStatus::InProgress) && self.is_archived {
+            return Err(Code::InvalidTransition
+                .because("Only a completed, closed or cancelled audit can be archived.")
+                .into());
+        }
+        let (archived_at, archived_by, archive_reason) = self.fields(tx, before.archived_at)?;
+        tx.update(
+            self.target.change(tx)?,
+            &before,
+            Audit { archived_at, archived_by, archive_reason, ..before.clone() },
+        )
+    }
+}

@@ -1,0 +1,145 @@
+//! The one check that keeps what is judged of an approved audit, by the table in `domain::approval`.
+
+use serde_json::json;
+use tickmark_domain::{
+    Code, Time, approval,
+    id::{AnyId, EntityType},
+    role::Permission,
+};
+use tickmark_entity::*;
+use tickmark_ledger::body::Operation;
+use tickmark_store::{Result, sql};
+
+use super::wording::present_wording;
+use crate::gate::{Change, Edit, Tx, tracked};
+
+/// When the audit was approved, before this command.
+async fn approved_at(tx: &mut Tx, audit: Option<AuditId>) -> Result<Option<Time>> {
+    let Some(audit) = audit else { return Ok(None) };
+    Ok(tx.get_ever::<Audit>(audit, "id").await?.approved_at)
+}
+
+async fn audit_of_finding(tx: &mut Tx, finding: FindingId) -> Result<Option<AuditId>> {
+    Ok(tx.get_ever::<Finding>(finding, "id").await?.audit_id)
+}
+
+async fn audit_of_file(tx: &mut Tx, file: &EvidenceFile) -> Result<Option<AuditId>> {
+    match (file.finding_id, file.scoped_clause_id) {
+        (Some(finding), _) => audit_of_finding(tx, finding).await,
+        (_, Some(test)) => Ok(Some(tx.get_ever::<ScopedClause>(test, "id").await?.audit_id)),
+        _ => Ok(None),
+    }
+}
+
+async fn check_file(tx: &mut Tx, file: &EvidenceFile, operation: Operation) -> Result<()> {
+    let audit = audit_of_file(tx, file).await?;
+    let Some(approved_at) = approved_at(tx, audit).await? else { return Ok(()) };
+    let is_allowed = match operation {
+        Operation::Create => file.finding_id.is_some(),
+        _ if file.created_at > approved_at => true,
+        // What it had then may come back, if a release that did not yet refuse it has let it be deleted.
+        Operation::Restore => {
+            let before: EvidenceFile = tx.get_ever(file.id, "id").await?;
+            approval::is_judged_evidence(before.created_at, before.deleted_at, approved_at)
+        }
+        Operation::Purge => !approval::is_judged_evidence(file.created_at, file.deleted_at, approved_at),
+        Operation::Update | Operation::Delete => false,
+    };
+    if is_allowed { Ok(()) } else { Err(approval::sealed("the evidence that it was approved with").into()) }
+}
+
+/// The audits that a record other than a file is part of, before and after an edit.
+async fn audits_of(tx: &mut Tx, edit: &Edit<'_>) -> Result<[Option<AuditId>; 2]> {
+    let left = edit.previous.and_then(|was| serde_json::from_value(was.get("auditId")?.clone()).ok());
+    let own = match edit.row::<ClauseLink>() {
+        Some(link) => audit_of_finding(tx, link.finding_id).await?,
+        None => (edit.row::<Audit>().map(|audit| audit.id))
+            .or(edit.row::<Finding>().and_then(|finding| finding.audit_id))
+            .or(edit.row::<ScopedStandard>().map(|scoped| scoped.audit_id))
+            .or(edit.row::<ScopedClause>().map(|test| test.audit_id))
+            .or(edit.row::<ApprovedWording>().map(|wording| wording.audit_id)),
+    };
+    Ok([left, own])
+}
+
+async fn check_edit(tx: &mut Tx, edit: &Edit<'_>, field: Option<&str>) -> Result<()> {
+    if let Some(file) = edit.row() {
+        return check_file(tx, file, edit.operation).await;
+    }
+    for audit in audits_of(tx, edit).await? {
+        if approved_at(tx, audit).await?.is_none() {
+            continue;
+        }
+        let noun = edit.id.kind.noun();
+        let refusal = match (edit.id.kind, field) {
+            (EntityType::Audit, None) if edit.operation == Operation::Restore => continue,
+            (EntityType::Audit, None) if tx.actor().roles.may(Permission::Administer) => continue,
+            (EntityType::Audit, None) => Code::Forbidden.because("Only an ADMIN can delete an approved audit."),
+            (EntityType::Finding, None | Some("auditId")) => approval::sealed("its set of findings").at("auditId"),
+            (EntityType::ClauseLink, _) => approval::sealed("its findings' links to clauses").at("clauseIds"),
+            (_, Some(field)) => approval::sealed(&format!("the {noun}'s `{field}`")).at(field),
+            (_, None) => approval::sealed("its scope"),
+        };
+        return Err(refusal.into());
+    }
+    Ok(())
+}
+
+/// Refuses a change to what is judged.
+pub(crate) async fn refuse_changing_judged(tx: &mut Tx, change: &Change) -> Result<()> {
+    let mut judged = Vec::new();
+    for edit in change.edits() {
+        let Some(going_on) = approval::going_on(edit.id.kind) else { continue };
+        let changed = edit.previous.into_iter().flat_map(|was| was.keys()).map(String::as_str);
+        let field = changed.filter(|field| !going_on.contains(field) && !tracked::STAMP_FIELDS.contains(field)).min();
+        match (edit.operation, edit.id.kind) {
+            (Operation::Update, _) if field.is_none() => {}
+            (Operation::Update, _) => judged.push((edit, field)),
+            (Operation::Create, EntityType::Audit) => break,
+            // Its links come with it, and have no say of their own.
+            (Operation::Create, EntityType::Finding) => {
+                judged.push((edit, None));
+                break;
+            }
+            _ => judged.push((edit, None)),
+        }
+    }
+    for (edit, field) in judged {
+        Box::pin(check_edit(tx, &edit, field)).await?;
+    }
+    Ok(())
+}
+
+/// Refuses to purge a file that an audit was approved with. Nothing else that is judged can have been deleted.
+pub(crate) async fn refuse_purging_judged(tx: &mut Tx, record: AnyId) -> Result<()> {
+    let Ok(id) = EvidenceFileId::try_from(record) else { return Ok(()) };
+    let file: EvidenceFile = tx.get_ever(id, "id").await?;
+    check_file(tx, &file, Operation::Purge).await
+}
+
+/// Gives an audit its own copy of a standard's words, as the library had them before this command.
+pub(crate) async fn keep_wording(tx: &mut Tx, change: &mut Change, scoped: &ScopedStandard) -> Result<()> {
+    let words = json!(present_wording(tx.db().await?, scoped).await?);
+    let (id, audit_id, standard_id) = (tx.new_id(), scoped.audit_id, scoped.standard_id);
+    change.also_create(ApprovedWording { id, audit_id, standard_id, words, ..ApprovedWording::default() });
+    Ok(())
+}
+
+/// The first release made no copy at approval, so those audits get theirs when their standard is about to change.
+pub(crate) async fn keep_wording_of_older_approvals(tx: &mut Tx, change: &mut Change) -> Result<()> {
+    let standard = change.edits().next().and_then(|edit| {
+        let edited = edit.row::<Standard>().filter(|_| edit.operation == Operation::Update).map(|standard| standard.id);
+        edited.or(edit.row::<Clause>().map(|clause| clause.standard_id))
+    });
+    let Some(standard) = standard else { return Ok(()) };
+    let without_copy = sql!(
+        "t.standard_id = ? \
+         AND EXISTS (SELECT 1 FROM audits WHERE tenant_id = t.tenant_id AND id = t.audit_id AND approved_at IS NOT NULL) \
+         AND NOT EXISTS (SELECT 1 FROM approved_wordings WHERE tenant_id = t.tenant_id AND audit_id = t.audit_id AND standard_id = t.standard_id)",
+        standard
+    );
+    for scoped in tx.db().await?.find::<ScopedStandard>(without_copy).await? {
+        Box::pin(keep_wording(tx, change, &scoped)).await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,162 @@
+//! Reading findings.
+
+use std::collections::HashMap;
+
+use tickmark_domain::{
+    Refusal,
+    finding::{FindingKind, FindingStatus, OPEN, Severity},
+    id::EntityType,
+    role::Permission,
+};
+use tickmark_entity::*;
+use tickmark_store::{KeyType, Projection, Result, Selection, SortKeys, Sql, any, sql};
+use uuid::Uuid;
+
+use crate::{
+    gate::{List, Scope, Session},
+    shared::{BY_UPDATE, deleted, search, storable, within, words},
+};
+
+tickmark_domain::words! {
+    /// What findings can be ordered by.
+    pub enum FindingOrderField {
+        /// Their number, which is the order in which they were raised.
+        Number = "NUMBER",
+        /// Their severity, from `INFO` up.
+        Severity = "SEVERITY",
+        /// Their due date. Those with none count as due last.
+        DueAt = "DUE_AT",
+        /// When they last changed.
+        UpdatedAt = "UPDATED_AT",
+    }
+}
+
+/// The due date as its index has it.
+pub(super) const DUE: &str = "COALESCE(t.due_at, '9999-01-01T00:00:00+00:00')";
+
+/// What a list of findings hangs under.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub enum FindingsOf {
+    #[default]
+    Audit,
+    Clause,
+}
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct Findings {
+    pub of: FindingsOf,
+    pub statuses: Option<Vec<FindingStatus>>,
+    pub severities: Option<Vec<Severity>>,
+    pub kinds: Option<Vec<FindingKind>>,
+    pub numbers: Option<Vec<i32>>,
+    pub audit: Option<AuditId>,
+    pub assignee: Option<UserId>,
+    pub owner: Option<UserId>,
+    pub team: Option<TeamId>,
+    /// The assignee or the owner.
+    pub holder: Option<UserId>,
+    pub source: Option<String>,
+    pub rule: Option<String>,
+    pub due_before: Option<tickmark_domain::Time>,
+    pub review_due_by: Option<chrono::NaiveDate>,
+    pub is_assigned: Option<bool>,
+    pub clause: Option<ClauseId>,
+    /// Whether `clause` stands for everything below it too.
+    pub include_descendants: bool,
+    pub is_overdue: Option<bool>,
+    pub text: Option<String>,
+    pub deleted: bool,
+    pub order: (FindingOrderField, bool),
+}
+
+impl Findings {
+    /// The filter, as a condition on `t`.
+    pub(crate) fn condition(&self, scope: &Scope) -> Result<Sql, Refusal> {
+        let mut filter = deleted(self.deleted);
+        filter.and(self.statuses.as_ref(), |statuses| sql!("t.status IN ?", words(statuses)));
+        filter.and(self.severities.as_ref(), |severities| {
+            sql!("t.severity_rank IN ?", any(severities.iter().map(|severity| severity.rank())))
+        });
+        filter.and(self.kinds.as_ref(), |kinds| sql!("t.kind IN ?", words(kinds)));
+        filter.and(self.numbers.as_ref(), |numbers| sql!("t.number IN ?", any(numbers.iter().copied())));
+        filter.and(self.audit, |audit| sql!("t.audit_id = ?", audit));
+        filter.and(self.assignee, |user| sql!("t.assignee_id = ?", user));
+        filter.and(self.owner, |user| sql!("t.owner_id = ?", user));
+        filter.and(self.holder, |user| sql!("t.assignee_id = ? OR t.owner_id = ?", user, user));
+        filter.and(self.team, |team| sql!("t.team_id = ?", team));
+        filter.and(storable("source", self.source.as_ref())?, |name| {
+            sql!(
+                "t.scan_source_id = (SELECT id FROM scan_sources WHERE tenant_id = ? AND name = ?)",
+                scope.tenant,
+                name
+            )
+        });
+        filter.and(storable("ruleId", self.rule.as_ref())?, |rule| sql!("t.rule_id = ?", rule));
+        let due_before = self.due_before.map(|time| tickmark_domain::text::time("dueBefore", time)).transpose()?;
+        filter.and(due_before, |time| sql!("{DUE} < ? AND t.due_at IS NOT NULL AND t.status IN ?", time, words(OPEN)));
+        filter.and(self.review_due_by, |day| sql!("t.next_review_date <= ?", day));
+        filter.and(self.is_assigned, |assigned| sql!("(t.assignee_id IS NOT NULL) = ?", assigned));
+        filter.and(self.is_overdue, |overdue| {
+            let not = if overdue { "" } else { "NOT" };
+            sql!("{not} ({DUE} < ? AND t.status IN ?)", scope.now, words(OPEN))
+        });
+        filter.and(self.clause, |clause| {
+            let reach = if self.include_descendants {
+                within("c", "top")
+            } else {
+                "c.tenant_id = top.tenant_id AND c.id = top.id".to_owned()
+            };
+            sql!(
+                "t.id IN (SELECT l.finding_id FROM clauses top JOIN clauses c ON {reach} \
+                 JOIN clause_links l ON l.tenant_id = c.tenant_id AND l.clause_id = c.id AND l.deleted_at IS NULL \
+                 WHERE top.tenant_id = ? AND top.id = ?)",
+                scope.tenant,
+                clause
+            )
+        });
+        filter.and(search("text", self.text.as_deref())?, |found| found);
+        Ok(filter)
+    }
+}
+
+impl List for Findings {
+    type Row = Finding;
+
+    fn access(&self) -> (Permission, EntityType) {
+        (Permission::Read, EntityType::Finding)
+    }
+
+    fn narrow(columns: Option<&[&str]>) -> Option<Projection<Finding>> {
+        Some(Projection::of(columns))
+    }
+
+    fn select(&self, scope: &Scope) -> Result<Selection, Refusal> {
+        const NUMBER: (&str, KeyType) = ("t.number", KeyType::Int);
+        let keys: SortKeys = match self.order.0 {
+            FindingOrderField::Number => &[NUMBER],
+            FindingOrderField::Severity => &[("t.severity_rank", KeyType::Int), NUMBER],
+            FindingOrderField::DueAt => &[(DUE, KeyType::Time), NUMBER],
+            FindingOrderField::UpdatedAt => BY_UPDATE,
+        };
+        let (from, parent) = match self.of {
+            FindingsOf::Audit => (sql!("findings t"), "t.audit_id"),
+            FindingsOf::Clause => (
+                sql!(
+                    "clause_links k JOIN findings t ON t.tenant_id = k.tenant_id AND t.id = k.finding_id AND k.deleted_at IS NULL"
+                ),
+                "k.clause_id",
+            ),
+        };
+        Ok(Selection { from, filter: self.condition(scope)?, parent, keys, descending: self.order.1 })
+    }
+}
+
+impl Session {
+    pub async fn former_evidence(&self, findings: &[Uuid]) -> Result<HashMap<Uuid, Vec<FormerEvidence>>> {
+        self.parts(former_evidence::Column::FindingId, findings).await
+    }
+
+    pub async fn clause_links(&self, findings: &[Uuid]) -> Result<HashMap<Uuid, Vec<ClauseLink>>> {
+        self.parts(clause_link::Column::FindingId, findings).await
+    }
+}

@@ -1,0 +1,182 @@
+//! Who is calling, and from where.
+
+use base64::prelude::*;
+use rand::RngCore;
+use sea_orm::FromQueryResult;
+use sha2::{Digest, Sha256};
+use tickmark_domain::{
+    Code, Refusal, Time,
+    log::ActorKind,
+    role::{Role, Roles},
+};
+use tickmark_entity::{Member, TenantId, Text, TokenId, UserId};
+use tickmark_store::{Conn, Error, Result, Sql, sql};
+use uuid::Uuid;
+
+use super::command::Intent;
+
+/// Where a call came from.
+#[derive(Clone, Debug)]
+pub struct Origin {
+    /// Made by the server, never taken from the client: it goes into the leaf, which cannot be erased.
+    pub request_id: Uuid,
+    pub ip: Option<std::net::IpAddr>,
+    pub user_agent: Option<String>,
+    pub endpoint: String,
+    pub method: String,
+    pub at: Time,
+}
+
+/// A user, as they stand in one tenant.
+#[derive(Clone, Debug, Default)]
+pub struct Actor {
+    pub user: UserId,
+    pub kind: ActorKind,
+    pub name: Option<String>,
+    pub email: Option<String>,
+    pub roles: Roles,
+    pub token: Option<TokenId>,
+    pub is_workspace_admin: bool,
+    /// When the credential runs out.
+    pub(crate) expires_at: Option<Time>,
+}
+
+impl Actor {
+    /// Who jobs and local commands act as.
+    pub(crate) fn system() -> Self {
+        let roles = Role::Admin.into();
+        Self { user: UserId::SYSTEM, kind: ActorKind::System, roles, is_workspace_admin: true, ..Self::default() }
+    }
+
+    /// A member who has signed in without an API token.
+    pub(crate) fn of(Member { user_id, name, email, roles, .. }: Member) -> Self {
+        Self { user: user_id, kind: kind_of(*roles), name, email, roles: *roles, ..Self::default() }
+    }
+
+    pub(crate) fn authorise(&self, intent: &Intent) -> Result<(), Refusal> {
+        if intent.needs_workspace_admin && !self.is_workspace_admin {
+            return Err(Code::Forbidden.because("This needs a workspace admin's token."));
+        }
+        self.roles.require(intent.permission)
+    }
+}
+
+fn kind_of(roles: Roles) -> ActorKind {
+    if roles == Role::Automation.into() { ActorKind::System } else { ActorKind::Human }
+}
+
+/// What a session proved. It is looked up again under the log's lock, so that no command outruns a revocation.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Credential {
+    Token {
+        secret_hash: String,
+    },
+    /// A revoked or expired token, good only for logging that it was used.
+    Lapsed {
+        secret_hash: String,
+    },
+    /// An OIDC token: the digest of its issuer and subject, and its expiry.
+    SignIn {
+        binding: String,
+        expires_at: Time,
+    },
+    /// The gateway itself vouches for the actor.
+    Internal,
+}
+
+impl Credential {
+    /// Who this stands for now, if it is still good. Nothing, where the gateway vouches for the actor.
+    pub async fn look_up(&self, db: &mut Conn, now: Time) -> Result<Option<Actor>> {
+        let standing = match self {
+            Self::Internal => return Ok(None),
+            Self::Token { secret_hash } | Self::Lapsed { secret_hash } => look_up_token(db, secret_hash, now).await?,
+            Self::SignIn { expires_at, .. } if *expires_at <= now => return Err(Error::Unauthenticated(EXPIRED)),
+            Self::SignIn { binding, expires_at } => {
+                let member = db.find::<Member>(sql!("t.sign_in = ?", binding)).await?.pop();
+                Standing::Good(Actor {
+                    expires_at: Some(*expires_at),
+                    ..Actor::of(member.ok_or(Error::Unauthenticated(NO_MEMBER))?)
+                })
+            }
+        };
+        match standing {
+            Standing::Lapsed(_, why) if !matches!(self, Self::Lapsed { .. }) => Err(Error::Unauthenticated(why)),
+            Standing::Good(actor) | Standing::Lapsed(actor, _) => Ok(Some(actor)),
+            Standing::Unknown => Err(Error::Unauthenticated(UNKNOWN_TOKEN)),
+        }
+    }
+}
+
+pub(crate) enum Standing {
+    Good(Actor),
+    /// Genuine once, and no longer good for the reason given.
+    Lapsed(Actor, &'static str),
+    Unknown,
+}
+
+#[derive(FromQueryResult)]
+struct TokenHolder {
+    id: TokenId,
+    user_id: UserId,
+    is_workspace_admin: bool,
+    expires_at: Option<Time>,
+    revoked_at: Option<Time>,
+    name: Option<String>,
+    email: Option<String>,
+    roles: Text<Roles>,
+    removed_at: Option<Time>,
+}
+
+pub(crate) async fn look_up_token(db: &mut Conn, secret_hash: &str, now: Time) -> Result<Standing> {
+    let query = sql!(
+        "SELECT t.id, t.user_id, t.is_workspace_admin, t.expires_at, t.revoked_at, m.name, m.email, m.roles, \
+         m.deleted_at AS removed_at FROM tokens t JOIN members m ON m.tenant_id = t.tenant_id AND m.user_id = t.user_id \
+         WHERE t.tenant_id = ? AND t.secret_hash = ? AND t.deleted_at IS NULL",
+        db.tenant(),
+        secret_hash
+    );
+    let Some(row) = db.rows::<TokenHolder>(Sql { is_lookup: true, ..query }).await?.pop() else {
+        return Ok(Standing::Unknown);
+    };
+    let actor = Actor {
+        user: row.user_id,
+        kind: kind_of(*row.roles),
+        name: row.name,
+        email: row.email,
+        roles: *row.roles,
+        token: Some(row.id),
+        expires_at: row.expires_at,
+        is_workspace_admin: row.is_workspace_admin && row.roles.has(Role::Admin),
+    };
+    Ok(if row.revoked_at.is_some() || row.removed_at.is_some() {
+        Standing::Lapsed(actor, "The token has been revoked.")
+    } else if row.expires_at.is_some_and(|expiry| expiry <= now) {
+        Standing::Lapsed(actor, EXPIRED)
+    } else {
+        Standing::Good(actor)
+    })
+}
+
+pub(crate) const UNKNOWN_TOKEN: &str = "The token is not valid.";
+pub(crate) const EXPIRED: &str = "The token has expired.";
+pub(crate) const NO_MEMBER: &str =
+    "The token stands for no member here. A first sign-in needs a verified email address that a member has.";
+/// What every API token starts with.
+pub const TOKEN_PREFIX: &str = "tm_";
+
+/// A token names its tenant, so that even looking it up is bound to that tenant.
+pub(crate) fn new_secret(tenant: TenantId) -> String {
+    let mut bytes = [0; 48];
+    bytes[..16].copy_from_slice(tenant.0.as_bytes());
+    rand::rngs::OsRng.fill_bytes(&mut bytes[16..]);
+    format!("{TOKEN_PREFIX}{}", BASE64_URL_SAFE_NO_PAD.encode(bytes))
+}
+
+pub(crate) fn tenant_of_secret(secret: &str) -> Option<TenantId> {
+    let bytes = BASE64_URL_SAFE_NO_PAD.decode(secret.strip_prefix(TOKEN_PREFIX)?).ok()?;
+    Some(TenantId(Uuid::from_bytes(*bytes.first_chunk()?)))
+}
+
+pub(crate) fn hash_secret(secret: &str) -> String {
+    hex::encode(Sha256::digest(secret))
+}

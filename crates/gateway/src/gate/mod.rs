@@ -1,0 +1,52 @@
+//! The one way in: authorise, run, log. Sessions, the transaction that commands run in, and the survey that decides a
+//! removal.
+//!
+//! Only this folder holds the store's writer. A command reaches it through [`Tx`], where saving a row is what makes its
+//! entry.
+
+mod access;
+pub(crate) mod actor;
+mod anchors;
+mod callers;
+mod change;
+mod command;
+mod denial;
+mod erase;
+mod gateway;
+mod head;
+pub(crate) mod history;
+pub mod keyfile;
+mod lasting;
+mod list;
+mod log_sizes;
+mod reads;
+pub(crate) mod replay;
+mod save;
+mod session;
+mod submit;
+pub(crate) mod survey;
+mod throttle;
+pub(crate) mod tracked;
+mod tx;
+mod unlogged;
+mod webhook_cursors;
+
+pub(crate) use self::{
+    access::Access,
+    actor::Credential,
+    change::{Change, Edit},
+    history::Step,
+    session::aside,
+    submit::{Guards, found_workspace},
+    tracked::each_record,
+    tx::Tx,
+};
+pub use self::{
+    actor::{Actor, Origin, TOKEN_PREFIX},
+    command::{Command, Intent, Warned, WithWarnings},
+    gateway::{Clock, Config, Gateway, system_clock},
+    list::{List, Scope},
+    session::Session,
+    tracked::Tracked,
+    webhook_cursors::Progress,
+};

@@ -1,0 +1,15 @@
+//! Reading, proving, exporting and verifying the log, and recording other applications' events in it.
+
+mod counts;
+mod event;
+mod event_body;
+mod export;
+mod past;
+mod proofs;
+mod reads;
+mod tail;
+mod tracked;
+mod unlogged;
+mod verify;
+
+pub use self::{counts::*, event::*, event_body::*, past::*, proofs::*, reads::*, tail::*};

@@ -1,0 +1,115 @@
+//! From an identity that an OIDC issuer vouches for to a member.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+use sha2::{Digest, Sha256};
+use tickmark_domain::{Code, Time, log::Action, role::Permission, text};
+use tickmark_entity::{Member, MemberId, TenantId};
+use tickmark_store::{Conn, Error, Result, Sql, sql};
+
+use crate::gate::{Actor, Command, Credential, Gateway, Intent, Origin, Session, Tx, actor};
+
+/// The claims of a token whose signature, issuer and audience have been checked.
+pub struct Identity {
+    pub issuer: String,
+    pub subject: String,
+    /// Only an address that the issuer has verified.
+    pub email: Option<String>,
+    pub expires_at: Time,
+}
+
+impl Gateway {
+    /// The session of the member who has this identity. Someone who is in several tenants must name one.
+    pub async fn sign_in(
+        self: &Arc<Self>,
+        identity: Identity,
+        tenant: Option<TenantId>,
+        origin: Origin,
+    ) -> Result<Session> {
+        if identity.expires_at <= self.now() {
+            return Err(Error::Unauthenticated(actor::EXPIRED));
+        }
+        let binding = hex::encode(Sha256::digest(serde_json::to_vec(&(&identity.issuer, &identity.subject))?));
+        let email = identity.email.and_then(|email| text::email("email", &email).ok());
+        let mut db = self.readers.of(tenant.unwrap_or_default()).await?;
+        let mut members = match tenant {
+            Some(_) => db.find::<Member>(Self::recognises(&binding, email.as_deref())).await?,
+            None => {
+                members_anywhere(&mut db, &binding, email.as_deref(), Self::recognises(&binding, email.as_deref()))
+                    .await?
+            }
+        };
+        drop(db);
+        // In one tenant, the member who is bound already goes before one who only has the address.
+        members.sort_by_key(|member| (member.tenant_id, member.sign_in.is_none()));
+        members.dedup_by_key(|member| member.tenant_id);
+        if members.len() > 1 {
+            let ids: Vec<String> = members.iter().map(|member| member.tenant_id.to_string()).collect();
+            let message = format!(
+                "You are a member of several tenants. Name one in the header Tickmark-Tenant: {}.",
+                ids.join(", ")
+            );
+            return Err(Code::Invalid.because(message).into());
+        }
+        let member = members.pop().ok_or(Error::Unauthenticated(actor::NO_MEMBER))?;
+        let bind = member.sign_in.is_none().then(|| Bind { member: member.id, email, binding: binding.clone() });
+        let session = self.session(member.tenant_id, Actor::of(member), Credential::Internal, origin);
+        if let Some(bind) = bind {
+            session.submit(bind).await?;
+        }
+        Ok(Session { credential: Credential::SignIn { binding, expires_at: identity.expires_at }, ..session })
+    }
+
+    fn recognises(binding: &str, email: Option<&str>) -> Sql {
+        sql!("t.sign_in = ? OR (t.sign_in IS NULL AND t.email = ?)", binding, email.map(str::to_owned))
+    }
+}
+
+/// Binds a member to an issuer and a subject. From then on the address no longer counts.
+#[derive(Serialize)]
+struct Bind {
+    member: MemberId,
+    email: Option<String>,
+    binding: String,
+}
+
+impl Command for Bind {
+    type Output = ();
+
+    fn intent(&self) -> Intent {
+        Intent::on(Permission::SeeTenant, Action::Authenticate, self.member)
+    }
+
+    async fn run(&self, tx: &mut Tx) -> Result<()> {
+        let before: Member = tx.get_ever(self.member, "id").await?;
+        let binding = Some(self.binding.clone());
+        if before.sign_in == binding {
+            return Ok(());
+        }
+        let is_taken =
+            tx.db().await?.exists::<Member>(sql!("t.sign_in = ? AND t.deleted_at IS NULL", &self.binding)).await?;
+        if is_taken || before.sign_in.is_some() || before.email != self.email || before.deleted_at.is_some() {
+            return Err(Error::Unauthenticated(actor::NO_MEMBER));
+        }
+        tx.update(tx.change(), &before, Member { sign_in: binding, ..before.clone() }).map(drop)
+    }
+}
+
+/// The current members, in any tenant, who meet a condition and have this OIDC binding or this address.
+async fn members_anywhere(db: &mut Conn, binding: &str, email: Option<&str>, condition: Sql) -> Result<Vec<Member>> {
+    let query = sql!("SELECT t.* FROM members t WHERE t.deleted_at IS NULL AND (") + condition + sql!(")");
+    if !db.is_postgres() {
+        return db.rows(query).await;
+    }
+    db.begin_snapshot().await?;
+    let open = sql!(
+        "SELECT set_config('tickmark.sign_in', ?, true), set_config('tickmark.email', ?, true)",
+        binding,
+        email.unwrap_or_default()
+    );
+    db.select(open).await?;
+    let members = db.rows(query).await?;
+    db.end_snapshot().await?;
+    Ok(members)
+}

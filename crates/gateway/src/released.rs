@@ -1,0 +1,79 @@
+//! The paths that have been released. They stay, wherever the things that they name have moved.
+
+pub use tickmark_entity as entity;
+pub use tickmark_store::{Database, Error, IdempotencyKey, Result};
+
+pub use crate::{
+    gate::{
+        Actor, Clock, Command, Config, Gateway, Intent, Origin, Progress, Session, TOKEN_PREFIX, Tracked, Warned,
+        WithWarnings, keyfile, system_clock,
+    },
+    log::Tail,
+    people::Identity,
+    retention::Retention,
+    shared::{Download, Patch},
+    webhooks::{Attempt, Courier, Round, heard_as},
+};
+
+/// The commands of all subjects.
+pub mod commands {
+    pub use crate::{
+        audits::{
+            AuditApprove, AuditCreate, AuditDelete, AuditFields, AuditPublish, AuditRestore, AuditScopeRemove,
+            AuditScopeSet, AuditTransition, AuditUpdate, ClauseTest,
+        },
+        evidence::{EVIDENCE_BYTES, EvidenceAttach, EvidenceSetDeleted},
+        findings::{
+            Assignment, BulkChange, BulkOutcome, CommentCreate, CommentSetDeleted, CommentUpdate, FindingAssign,
+            FindingBulk, FindingCreate, FindingDelete, FindingFields, FindingLink, FindingNormalise, FindingRestore,
+            FindingTransition, FindingUnlink, FindingUpdate, ImportedFindings, MOST_IN_BULK, MOST_LINKS, RiskRenew,
+            TrackerImport,
+        },
+        library::{
+            BaselineDelete, BaselineRestore, ClauseCreate, ClauseDelete, ClauseFields, ClauseMappingCreate,
+            ClauseMappingDelete, ClauseMappingRestore, ClauseMappingUpdate, ClauseMove, ClauseRestore, ClauseUpdate,
+            CrosswalkImport, ImportedCrosswalk, ImportedStandard, StandardCreate, StandardDelete, StandardFields,
+            StandardImport, StandardImportOptions, StandardRestore, StandardSetActive, StandardUpdate,
+        },
+        log::{EndUserRequest, Event, EventSchemaRegister, EventsRecord, MOST_EVENT_VALUES, MOST_EVENTS, Recorded},
+        people::{
+            MemberAdd, MemberRemove, MemberSetRoles, MemberUpdate, NewToken, TeamSave, TeamSetDeleted, TeamSetMember,
+            TokenCreate, TokenRevoke,
+        },
+        retention::{
+            Erased, LegalHoldLift, LegalHoldPlace, LogEntryErase, RecordPurge, RecordRedact, UserErase,
+            WorkspaceLogEntryErase,
+        },
+        scans::{ImportedScan, ScanImport, ScanSourceSet},
+        shared::{Archive, File, MOST_IDS, ReviewRecord, ReviewSchedule, Reviewed, Reviews, Target},
+        tenants::{NewTenant, SettingsUpdate, TenantCreate, TenantRename},
+        webhooks::{SavedWebhook, WebhookCreate, WebhookDelete, WebhookReplay, WebhookUpdate},
+    };
+}
+
+/// The lists and other reads of all subjects.
+pub mod reads {
+    pub use tickmark_store::{Cursor, DEFAULT_PAGE, LARGEST_PAGE, Page, Selection, Window};
+
+    pub use crate::{
+        audits::{AuditOrderField, Audits, ScopedClauseOrderField, ScopedClauses, Tally},
+        evidence::EvidenceFiles,
+        findings::{
+            AGES, ClauseCount, Comments, FindingGroup, FindingOrderField, Findings, FindingsOf, Interval, Period,
+        },
+        gate::{List, Scope},
+        library::{
+            ClauseMappings, ClauseOrderField, Clauses, ClausesOf, Covered, Difference, StandardOrderField, Standards,
+        },
+        log::{
+            Consistency, Inclusion, LogCount, LogEntries, LogFilter, LogGrouping, LogOf, MOST_GROUPS, Past,
+            SignedCheckpoint,
+        },
+        people::{MemberOrderField, Members, Profile, Teams, TokenOrderField, Tokens},
+        retention::LegalHolds,
+        scans::{ScanSources, Scans},
+        shared::RecordList as Plain,
+        tenants::{TenantOrderField, Tenants},
+        webhooks::Webhooks,
+    };
+}

@@ -1,0 +1,3 @@
+//! Reports on an audit or on findings.
+
+mod export;

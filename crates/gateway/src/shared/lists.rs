@@ -1,0 +1,78 @@
+//! What lists have in common: the plain list of records, and the usual orders and conditions.
+
+use std::marker::PhantomData;
+
+use tickmark_domain::{Refusal, Word, id::EntityType, role::Permission, text};
+use tickmark_entity::*;
+use tickmark_store::{KeyType, Param, Result, Selection, SortKeys, Sql, any, sql};
+
+use crate::gate::{List, Scope, Tracked};
+
+/// The records of one type in the order of their creation: all of them, or those of one owner.
+#[derive(Clone, PartialEq)]
+pub struct RecordList<R> {
+    /// The column that names the owner.
+    parent: &'static str,
+    newest_first: bool,
+    deleted: bool,
+    record: PhantomData<R>,
+}
+
+impl<R> RecordList<R> {
+    pub(crate) fn under(parent: &'static str, newest_first: bool, deleted: bool) -> Self {
+        Self { parent, newest_first, deleted, record: PhantomData }
+    }
+
+    pub fn all(newest_first: bool, deleted: bool) -> Self {
+        Self::under("", newest_first, deleted)
+    }
+
+    pub fn of_finding(newest_first: bool, deleted: bool) -> Self {
+        Self::under("t.finding_id", newest_first, deleted)
+    }
+}
+
+impl<R: PartialEq> Eq for RecordList<R> {}
+
+impl<R> std::hash::Hash for RecordList<R> {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        (self.parent, self.newest_first, self.deleted).hash(state);
+    }
+}
+
+impl<R: Tracked> List for RecordList<R> {
+    type Row = R;
+
+    fn access(&self) -> (Permission, EntityType) {
+        (R::READ, R::Id::KIND)
+    }
+
+    fn select(&self, _: &Scope) -> Result<Selection, Refusal> {
+        let table = R::TABLE;
+        Ok(Selection {
+            from: sql!("{table} t"),
+            filter: deleted(self.deleted),
+            parent: self.parent,
+            keys: BY_ID,
+            descending: self.newest_first,
+        })
+    }
+}
+
+/// The condition that `t` is deleted, or is not.
+pub(crate) fn deleted(wanted: bool) -> Sql {
+    if wanted { sql!("t.deleted_at IS NOT NULL") } else { sql!("t.deleted_at IS NULL") }
+}
+
+pub(crate) fn words<W: Word>(words: &[W]) -> Param {
+    any(words.iter().map(|word| word.as_str()))
+}
+
+/// A value of a filter, checked as stored text is, so that both databases refuse the same.
+pub(crate) fn storable<'a>(field: &str, value: Option<&'a String>) -> Result<Option<&'a str>, Refusal> {
+    value.map(|value| text::storable(field, value, text::TITLE).map(|()| value.as_str())).transpose()
+}
+
+pub(crate) const BY_ID: SortKeys = &[("t.id", KeyType::Id)];
+pub(crate) const BY_UPDATE: SortKeys = &[("t.updated_at", KeyType::Time), ("t.id", KeyType::Id)];
+pub(crate) const BY_NAME: SortKeys = &[("lower(t.name)", KeyType::Text), ("t.id", KeyType::Id)];

@@ -1,0 +1,17 @@
+//! What the commands and reads of several subjects share.
+
+mod archive;
+mod clauses;
+mod download;
+mod file;
+mod lists;
+mod patch;
+mod review;
+mod search;
+mod target;
+
+pub use self::{archive::*, download::*, file::*, lists::*, patch::*, review::*, target::*};
+pub(crate) use self::{
+    clauses::{node, within},
+    search::{search, searchable},
+};

@@ -1,0 +1,7 @@
+//! Webhooks and their deliveries.
+
+mod deliveries;
+mod tracked;
+mod webhook;
+
+pub use self::{deliveries::*, webhook::*};
