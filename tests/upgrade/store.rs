@@ -38,7 +38,7 @@ fn it_answers_verifies_and_goes_on_now_and_decades_later() {
         for scan in std::fs::read_dir(release.join("scans")).unwrap().map(|file| file.unwrap().path()) {
             let (source, report) = (scan.file_stem().unwrap().to_str(), std::fs::read(&scan).unwrap());
             let input = json!({"source": source, "file": file("scan.sarif", report)});
-            let [created, seen_again, resolved, reopened] = crate::scans::scan_with(&world, input);
+            let [created, seen_again, resolved, reopened] = crate::scans::reconciliation::scan_with(&world, input);
             assert_eq!((created, resolved, reopened, seen_again > 0), (0, 0, 0, true), "{source:?}");
         }
         for finding in world.finding_ids() {

@@ -1,7 +1,7 @@
 //! Aims every mutation at an approved audit, with each of its ids and each field of its input.
 
 use super::{cases, id_pointers, named, prefix, type_called};
-use crate::{library::baseline, schema::introspect, support::*, webhooks::open_to_loopback};
+use crate::{library::editions::baseline, schema::introspect, support::*, webhooks::open_to_loopback};
 
 /// A published audit, and the ids of all that it holds or refers to, some of which were deleted before its approval.
 fn scene(c: &Client) -> Vec<Value> {

@@ -1,7 +1,7 @@
 //! One case for each mutation.
 
 use crate::{
-    library::{PROFILE, baseline},
+    library::editions::{PROFILE, baseline},
     support::*,
 };
 
@@ -217,9 +217,10 @@ fn work_case(mutation: &str, c: &Client) -> Option<(&'static str, Value)> {
         "evidenceFileRestore" => {
             ("CONTRIBUTOR", after("evidenceFileDelete", c.evidence(json!({"findingId": c.finding()}))))
         }
-        "scanImport" => {
-            ("AUDITOR", json!({"source": "app", "file": crate::scans::report(&[crate::scans::hit("a.py", 1)])}))
-        }
+        "scanImport" => (
+            "AUDITOR",
+            json!({"source": "app", "file": crate::scans::reconciliation::report(&[crate::scans::reconciliation::hit("a.py", 1)])}),
+        ),
         "scanSourceSet" => {
             ("AUTOMATION", json!({"name": "lib", "clauseRules": [{"tag": "x", "clauseId": c.standard()["GT-1"]}]}))
         }

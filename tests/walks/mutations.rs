@@ -60,5 +60,5 @@ fn every_mutation_logs_authorises_and_keeps_to_its_tenant() {
         world.run(&name, case.input);
         assert_eq!(successes() - before, case.entries, "the entries of {name}");
     }
-    crate::log::assert_details_fit_their_schema(&world);
+    crate::log::entries::assert_details_fit_their_schema(&world);
 }

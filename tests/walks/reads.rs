@@ -145,7 +145,7 @@ impl Crawl<'_> {
             |path: &[String]| path.iter().rfold(fields.to_owned(), |inner, step| format!("{step} {{ {inner} }}"));
         match &*path[0] {
             "scanImport" => {
-                let input = json!({"source": "app", "file": crate::scans::report(&[crate::scans::hit("a.py", 1)])});
+                let input = json!({"source": "app", "file": crate::scans::reconciliation::report(&[crate::scans::reconciliation::hit("a.py", 1)])});
                 self.reader.client.attempt("scanImport", input, &nest(&path[1..]))
             }
             _ => self.reader.client.send(&format!("{{ {} }}", nest(path)), json!({})),

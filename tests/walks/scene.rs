@@ -1,8 +1,8 @@
 //! A tenant with a row in every table, and something behind every field.
 
 use crate::{
-    library::baseline,
-    scans::{hit, report},
+    library::editions::baseline,
+    scans::reconciliation::{hit, report},
     support::*,
 };
 

@@ -117,7 +117,7 @@ fn nist_800_53_has_its_published_counts() {
 #[test]
 fn yaml_and_xml_give_what_json_does_in_any_encoding() {
     let world = World::new();
-    let (yaml, xml) = (include_str!("fixtures/catalog.yaml"), include_str!("fixtures/catalog.xml"));
+    let (yaml, xml) = (include_str!("../fixtures/catalog.yaml"), include_str!("../fixtures/catalog.xml"));
     let utf16: Vec<u8> = xml.encode_utf16().flat_map(u16::to_le_bytes).collect();
     let latin1: Vec<u8> = xml.replace("UTF-8", "ISO-8859-1").chars().map(|c| c as u8).collect();
     world.run("standardImport", json!({"file": file("a", CATALOG)}));

@@ -3,11 +3,11 @@
 use rust_xlsxwriter::{Format, Workbook};
 
 use crate::{
-    oscal::{clause, count, tree},
+    library::oscal::{clause, count, tree},
     support::*,
 };
 
-const CLEAN: &str = include_str!("fixtures/controls.csv");
+const CLEAN: &str = include_str!("../fixtures/controls.csv");
 
 /// What a dry run would make, as `path title` with a `*` for what is auditable.
 #[track_caller]

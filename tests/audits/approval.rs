@@ -1,7 +1,7 @@
 //! Who may approve an audit, and what its approval seals.
 
 use crate::{
-    scans::{hit, report, scan_with},
+    scans::reconciliation::{hit, report, scan_with},
     support::*,
 };
 

@@ -1,8 +1,8 @@
 //! Built-in standards, baselines, editions, and importing from the command line.
 
-use crate::{oscal::TREE, support::*};
+use crate::{library::oscal::TREE, support::*};
 
-pub const PROFILE: &str = include_str!("fixtures/profile.json");
+pub const PROFILE: &str = include_str!("../fixtures/profile.json");
 
 pub fn baseline(client: &Client, standard: &Standard) -> Value {
     client.ok("standardImport", json!({"file": file("p.json", PROFILE), "standardId": standard.id}), "baseline { id }")

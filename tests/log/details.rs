@@ -1,6 +1,6 @@
 //! What an entry's details say of retention, deletion, access, people and outside events.
 
-use crate::{log::assert_details_fit_their_schema, support::*};
+use crate::{log::entries::assert_details_fit_their_schema, support::*};
 
 fn last(world: &World, pointers: &[&str]) -> Value {
     let details = world.last_entry()["details"].take();

@@ -1,6 +1,6 @@
 //! Redacting a field that can no longer be edited.
 
-use crate::{erasure::stored, support::*};
+use crate::{retention::erasure::stored, support::*};
 
 fn redact(c: &Client, id: &Value, field: &str, words: Option<&str>) -> String {
     c.outcome("recordRedact", json!({"id": id, "field": field, "text": words, "reason": "Typedname asked"}))
@@ -45,7 +45,7 @@ fn a_name_goes_from_an_approved_audit_a_lifted_hold_and_the_workspaces_log() {
         (&json!("ERASE"), &json!("notes"))
     );
     world.step("findingResolve", &finding);
-    crate::log::assert_details_fit_their_schema(&world);
+    crate::log::entries::assert_details_fit_their_schema(&world);
 }
 
 #[test]
@@ -63,7 +63,7 @@ fn a_whole_field_goes_with_all_that_it_has_been_and_stays_checked() {
     world.cli(&["verify"]).exits(0);
     world.drop_guards();
     world.db.sql("UPDATE findings SET description = 'Nobody did it'");
-    assert_eq!(column(&json!(crate::tampering::problems(&world, &[])), "field"), ["description"]);
+    assert_eq!(column(&json!(crate::log::tampering::problems(&world, &[])), "field"), ["description"]);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use crate::support::*;
 const COUNTS: &str = "references created updated unchanged unmatched";
 
 fn harbour(world: &World) -> Standard {
-    world.import(json!({"file": file("harbour.csv", include_str!("fixtures/controls.csv"))}))
+    world.import(json!({"file": file("harbour.csv", include_str!("../fixtures/controls.csv"))}))
 }
 
 #[test]

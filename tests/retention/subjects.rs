@@ -1,6 +1,6 @@
 //! Whom erasure and subject access reach.
 
-use crate::{erasure::stored, support::*};
+use crate::{retention::erasure::stored, support::*};
 
 const ADDRESS: &str = "shared@example.com";
 

@@ -1,6 +1,6 @@
 //! Reading SARIF.
 
-use crate::{scans::*, support::*};
+use crate::{scans::reconciliation::*, support::*};
 
 #[test]
 fn a_result_takes_its_wording_and_severity_from_wherever_sarif_allows() {

@@ -1,6 +1,6 @@
 //! What a legal hold covers, and what a purge takes: a record's parts.
 
-use crate::{erasure::stored, support::*};
+use crate::{retention::erasure::stored, support::*};
 
 fn retain(world: &World) -> [Value; 2] {
     let run = world.ok("retentionRun", json!({}), "purgedRecords heldRecords");

@@ -1,6 +1,6 @@
 //! Someone who can write to the database and lacks the key tries to have the server destroy something.
 
-use crate::{support::*, tampering::problems};
+use crate::{log::tampering::problems, support::*};
 
 /// Each of a test's evidence, a comment, a link, a test and a clause lives beside a whole that is due to be purged.
 struct Scene {

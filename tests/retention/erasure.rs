@@ -1,8 +1,8 @@
 //! Erasure, purge, retention and legal holds.
 
 use crate::{
-    proofs::{checkpoint, export_and_verify},
-    races::at_once,
+    gate::races::at_once,
+    log::proofs::{checkpoint, export_and_verify},
     support::*,
 };
 
@@ -98,7 +98,7 @@ fn an_erased_person_leaves_no_copy_behind() {
     assert_eq!(world.with_header("Idempotency-Key", "add").outcome("memberAdd", added), "CONFLICT");
     assert_eq!(world.outcome("userErase", json!({"id": id, "reason": "Again"})), "NO_CHANGE");
     assert_eq!(world.outcome("userErase", json!({"id": world.user_id(), "reason": "The last admin"})), "CONFLICT");
-    crate::log::assert_details_fit_their_schema(&world);
+    crate::log::entries::assert_details_fit_their_schema(&world);
 }
 
 #[test]

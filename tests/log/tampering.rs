@@ -2,7 +2,7 @@
 
 use tickmark_ledger::tree::{self, Frontier};
 
-use crate::{proofs::checkpoint, support::*};
+use crate::{log::proofs::checkpoint, support::*};
 
 /// A store with a locked scope and two findings, whose entries are 7 and 8, and no triggers.
 fn scene() -> World {
@@ -241,7 +241,10 @@ fn an_edit_stays_visible_after_lawful_changes_and_unrelated_erasures() {
 #[test]
 fn sightings_and_evidence_are_held_against_their_records() {
     let world = scene();
-    crate::scans::scan_with(&world, json!({"file": crate::scans::report(&[crate::scans::hit("a.py", 1)])}));
+    crate::scans::reconciliation::scan_with(
+        &world,
+        json!({"file": crate::scans::reconciliation::report(&[crate::scans::reconciliation::hit("a.py", 1)])}),
+    );
     let evidence = world.evidence(json!({"findingId": world.finding_ids()[0]}));
     world.db.sql(&format!(
         "UPDATE findings SET times_seen = 9 WHERE number = 3; UPDATE evidence_contents SET content = {}",

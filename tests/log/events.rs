@@ -106,7 +106,7 @@ fn each_shipped_kind_takes_an_event_and_refuses_one_without_its_essentials() {
         ),
         ["hipaa_access"]
     );
-    crate::log::assert_details_fit_their_schema(&world);
+    crate::log::entries::assert_details_fit_their_schema(&world);
 }
 
 #[test]

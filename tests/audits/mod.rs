@@ -1,0 +1,6 @@
+//! Audits, their scope and their approval.
+
+mod approval;
+mod lifecycle;
+mod scope_changes;
+mod workflows;

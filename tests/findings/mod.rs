@@ -1,0 +1,6 @@
+//! Findings.
+
+mod daily_work;
+mod dashboard;
+mod lifecycle;
+mod tracker;

@@ -1,0 +1,7 @@
+//! What is kept and what is removed.
+
+pub mod erasure;
+mod forgeries;
+mod holds;
+mod redaction;
+mod subjects;

@@ -1,0 +1,4 @@
+//! Scanners' reports.
+
+pub mod reconciliation;
+mod sarif;
