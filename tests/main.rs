@@ -14,6 +14,7 @@ mod fuzz;
 mod gate;
 mod http;
 mod install;
+mod layout;
 mod library;
 mod limits;
 mod log;
