@@ -80,6 +80,10 @@ impl Connector {
         Ok(Self { options, writes, statements })
     }
 
+    pub fn is_postgres(&self) -> bool {
+        matches!(self.options, Options::Postgres(_))
+    }
+
     pub fn statement_limit(&self) -> Duration {
         Duration::from_secs(if self.writes { 120 } else { 30 })
     }

@@ -132,6 +132,10 @@ impl Writer {
         }
     }
 
+    pub(crate) fn is_postgres(&self) -> bool {
+        self.pool.connector.is_postgres()
+    }
+
     pub(crate) async fn lease(&self, tenant: TenantId) -> Result<Lease> {
         self.pool.lease(tenant).await
     }

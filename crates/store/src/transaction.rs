@@ -50,14 +50,12 @@ impl Transaction {
 
     /// Begins, and locks the head of the home log, for [`Self::open`]. On PostgreSQL that is one round trip.
     pub async fn lock(writer: &Arc<Writer>, home: TenantId) -> Result<(Self, LogHead)> {
+        if !writer.is_postgres() {
+            let mut tx = Self::begin(writer, home).await?;
+            return tx.lock_head().await.map(|head| (tx, head));
+        }
         let mut db = writer.lease(home).await?;
-        let head = match db.is_postgres() {
-            true => log::begin_and_lock(&mut db, BEGIN_ON_POSTGRES).await?,
-            false => {
-                db.begin(BEGIN_ON_SQLITE).await?;
-                log::lock_head(&mut db).await?
-            }
-        };
+        let head = log::begin_and_lock(&mut db, BEGIN_ON_POSTGRES).await?;
         Ok((Self::on(db, writer), head))
     }
 
