@@ -16,7 +16,7 @@ use sqlx::{
 };
 use tickmark_entity::TenantId;
 
-use crate::{Error, Readers, Result, Writer, conn::Raw, log::PREPARE_LOCK, sql};
+use crate::{Error, Readers, Result, Writer, conn::Raw, log::prepare_lock, sql};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
@@ -114,7 +114,7 @@ impl Connector {
         );
         sqlx::raw_sql(AssertSqlSafe(setup)).execute(&mut conn).await?;
         if self.writes {
-            sqlx::raw_sql(PREPARE_LOCK).execute(&mut conn).await?;
+            sqlx::raw_sql(AssertSqlSafe(prepare_lock())).execute(&mut conn).await?;
         }
         Ok(Raw::Postgres(conn))
     }

@@ -101,6 +101,12 @@ impl Sql {
     }
 }
 
+/// The end of an insert that sets these columns of a row whose key is taken.
+pub(crate) fn overwrite(key: &str, columns: &[&str]) -> String {
+    let assignments: Vec<String> = columns.iter().map(|name| format!("{name} = excluded.{name}")).collect();
+    format!("ON CONFLICT ({key}) DO UPDATE SET {}", assignments.join(", "))
+}
+
 fn json_list(values: Vec<Value>) -> Param {
     let item = |value: Value| match value {
         Value::Uuid(Some(uuid)) => uuid.simple().to_string().into(),

@@ -20,6 +20,7 @@ use super::{Erasure, all_terms, head};
 use crate::{
     AnyRow, Conn, Error, Result,
     rows::{column_names, column_values},
+    statement::overwrite,
 };
 
 /// An entry that is to be written, with all that is written and removed along with it.
@@ -203,11 +204,10 @@ impl OpenLog {
         }
         (self.head.size, self.head.frontier) = (self.frontier.size() as i64, self.frontier.to_bytes());
         self.head.seal = head::seal_head(keys, &self.head);
-        let upsert = "ON CONFLICT (tenant_id) DO UPDATE SET size = excluded.size, frontier = excluded.frontier, \
-                      last_time = excluded.last_time, last_finding_number = excluded.last_finding_number, policy = excluded.policy, \
-                      seal = excluded.seal";
+        let columns = column_names::<LogHead>();
+        let upsert = overwrite("tenant_id", &columns[1..]);
         let home = std::mem::replace(&mut db.tenant, self.head.tenant_id);
-        db.insert("log_heads", &column_names::<LogHead>(), vec![column_values(&self.head)], upsert).await?;
+        db.insert("log_heads", &columns, vec![column_values(&self.head)], &upsert).await?;
         db.tenant = home;
         Ok(())
     }

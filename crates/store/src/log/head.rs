@@ -7,7 +7,7 @@ use tickmark_ledger::{
     key::{KeyRing, Sealed},
 };
 
-use crate::{Conn, Error, Result, sql};
+use crate::{Conn, Error, Result, column_names, sql};
 
 fn with_head_parts<T>(head: &LogHead, then: impl FnOnce(&[&[u8]]) -> T) -> T {
     let (size, number) = (head.size.to_be_bytes(), head.last_finding_number.to_be_bytes());
@@ -37,8 +37,14 @@ fn missing() -> Error {
 }
 
 /// What each of PostgreSQL's connections for writing runs first, for [`begin_and_lock`].
-pub(crate) const PREPARE_LOCK: &str = "SET bytea_output = hex; PREPARE lock_head (uuid) AS \
-    SELECT tenant_id, size, frontier, last_time, last_finding_number, policy, seal FROM log_heads WHERE tenant_id = $1 FOR UPDATE";
+/// It names the columns, because a prepared `*` fails once a migration adds one.
+pub(crate) fn prepare_lock() -> String {
+    let columns = column_names::<LogHead>().join(", ");
+    format!(
+        "SET bytea_output = hex; \
+         PREPARE lock_head (uuid) AS SELECT {columns} FROM log_heads WHERE tenant_id = $1 FOR UPDATE"
+    )
+}
 
 pub(crate) async fn begin_and_lock(db: &mut Conn, begin: &str) -> Result<LogHead> {
     let rows = db.begin(&format!("{begin}; EXECUTE lock_head('{}')", db.tenant().0)).await?;

@@ -19,5 +19,5 @@ pub use self::{
 };
 pub(crate) use self::{
     append::{OpenLog, explain},
-    head::{PREPARE_LOCK, begin_and_lock, lock_head},
+    head::{begin_and_lock, lock_head, prepare_lock},
 };
