@@ -85,7 +85,7 @@ impl Transaction {
         if sets_policy {
             self.check_policy(entry.log).await?;
         }
-        std::mem::take(&mut entry.rows).into_iter().for_each(|row| self.writes.put(row));
+        std::mem::take(&mut entry.rows).into_iter().for_each(|row| self.writes.put(row, &self.db));
         if sets_policy {
             self.seal_policy(entry.log).await?;
         }

@@ -2,7 +2,10 @@
 //!
 //! Holding writes back lets a refused command leave nothing behind, and lets several commands share a statement.
 
-use std::{any::Any, collections::HashMap};
+use std::{
+    any::Any,
+    collections::{BTreeSet, HashMap},
+};
 
 use sea_orm::Value;
 use tickmark_domain::id::AnyId;
@@ -11,6 +14,7 @@ use tickmark_entity::{Record, TenantId, TypedId};
 use crate::{
     Conn, Result,
     rows::{column_names, column_values},
+    statement::overwrite,
 };
 
 /// A record of any type.
@@ -34,11 +38,15 @@ impl<R: Record> AnyRow for R {
     }
 }
 
+type Key = (TenantId, AnyId);
+
 #[derive(Default)]
 pub(crate) struct Writes {
-    rows: HashMap<(TenantId, AnyId), Box<dyn AnyRow>>,
-    /// The unwritten rows, each as the database has it, where that is known.
-    stored: HashMap<(TenantId, AnyId), Option<Box<dyn AnyRow>>>,
+    rows: HashMap<Key, Box<dyn AnyRow>>,
+    /// In the order of their ids, so that a record is written before a newer one that takes over its unique key.
+    unwritten: BTreeSet<Key>,
+    /// On SQLite, the unwritten rows as the database has them, where that is known.
+    stored: HashMap<Key, Box<dyn AnyRow>>,
 }
 
 impl Writes {
@@ -51,46 +59,43 @@ impl Writes {
         self.rows.entry(row.key()).or_insert_with(|| Box::new(row));
     }
 
-    pub fn put(&mut self, row: Box<dyn AnyRow>) {
+    pub fn put(&mut self, row: Box<dyn AnyRow>, db: &Conn) {
         let key = row.key();
         let before = self.rows.insert(key, row);
-        self.stored.entry(key).or_insert(before);
+        if self.unwritten.insert(key) && !db.is_postgres() {
+            self.stored.extend(before.map(|before| (key, before)));
+        }
     }
 
     pub fn unwritten(&self) -> usize {
-        self.stored.len()
+        self.unwritten.len()
+    }
+
+    /// The columns that an update of these rows assigns: all but the key, unless they are known to stay as they are.
+    ///
+    /// SQLite rewrites each index on a column that is assigned, even its old value. PostgreSQL gains more from having
+    /// few statements to prepare.
+    fn assigned<'a>(&self, columns: &[&'a str], keys: &[Key], rows: &[Vec<Value>]) -> Vec<&'a str> {
+        let stored: Option<Vec<_>> = keys.iter().map(|key| Some(self.stored.get(key)?.values())).collect();
+        let stays = |at: usize| {
+            stored.as_ref().is_some_and(|stored| stored.iter().zip(rows).all(|(old, new)| old[at] == new[at]))
+        };
+        (2..columns.len()).filter(|at| columns[*at] == "revision" || !stays(*at)).map(|at| columns[at]).collect()
     }
 
     pub async fn flush(&mut self, db: &mut Conn) -> Result<()> {
-        // In the order of their ids, so that a record is written before a newer one that takes over its unique key.
-        let stored = std::mem::take(&mut self.stored);
-        let mut keys: Vec<_> = stored.keys().copied().collect();
-        keys.sort_unstable();
-        let home = db.tenant;
+        let (keys, home) = (Vec::from_iter(std::mem::take(&mut self.unwritten)), db.tenant);
         let groups: Vec<_> = keys.chunk_by(|a, b| (a.0, a.1.kind) == (b.0, b.1.kind)).collect();
         for group in groups {
             let (table, columns) = self.rows[&group[0]].table();
             db.tenant = group[0].0;
             for keys in group.chunks(2_000) {
                 let rows: Vec<Vec<Value>> = keys.iter().map(|key| self.rows[key].values()).collect();
-                // SQLite rewrites each index on a column that is assigned, even its old value. PostgreSQL gains more
-                // from having few statements to prepare.
-                let mut is_changed = vec![db.is_postgres(); columns.len()];
-                for (key, row) in keys.iter().zip(&rows).filter(|_| !db.is_postgres()) {
-                    let before = stored[key].as_ref().map(|before| before.values());
-                    (0..row.len())
-                        .for_each(|at| is_changed[at] |= before.as_ref().is_none_or(|before| before[at] != row[at]));
-                }
-                let changed = columns
-                    .iter()
-                    .zip(is_changed)
-                    .skip(2)
-                    .filter(|(name, is_changed)| *is_changed || **name == "revision");
-                let assignments: Vec<String> = changed.map(|(name, _)| format!("{name} = excluded.{name}")).collect();
-                let upsert = format!("ON CONFLICT (tenant_id, id) DO UPDATE SET {}", assignments.join(", "));
+                let upsert = overwrite("tenant_id, id", &self.assigned(&columns, keys, &rows));
                 db.insert(table, &columns, rows, &upsert).await?;
             }
         }
+        self.stored.clear();
         db.tenant = home;
         Ok(())
     }
