@@ -34,11 +34,8 @@ impl Gateway {
         let email = identity.email.and_then(|email| text::email("email", &email).ok());
         let mut db = self.readers.of(tenant.unwrap_or_default()).await?;
         let mut members = match tenant {
-            Some(_) => db.find::<Member>(Self::recognises(&binding, email.as_deref())).await?,
-            None => {
-                members_anywhere(&mut db, &binding, email.as_deref(), Self::recognises(&binding, email.as_deref()))
-                    .await?
-            }
+            Some(_) => db.find::<Member>(recognises(&binding, email.as_deref())).await?,
+            None => members_anywhere(&mut db, &binding, email.as_deref()).await?,
         };
         drop(db);
         // In one tenant, the member who is bound already goes before one who only has the address.
@@ -59,10 +56,6 @@ impl Gateway {
             session.submit(bind).await?;
         }
         Ok(Session { credential: Credential::SignIn { binding, expires_at: identity.expires_at }, ..session })
-    }
-
-    fn recognises(binding: &str, email: Option<&str>) -> Sql {
-        sql!("t.sign_in = ? OR (t.sign_in IS NULL AND t.email = ?)", binding, email.map(str::to_owned))
     }
 }
 
@@ -96,9 +89,10 @@ impl Command for Bind {
     }
 }
 
-/// The current members, in any tenant, who meet a condition and have this OIDC binding or this address.
-async fn members_anywhere(db: &mut Conn, binding: &str, email: Option<&str>, condition: Sql) -> Result<Vec<Member>> {
-    let query = sql!("SELECT t.* FROM members t WHERE t.deleted_at IS NULL AND (") + condition + sql!(")");
+/// The current members, in any tenant, who have this OIDC binding or this address.
+async fn members_anywhere(db: &mut Conn, binding: &str, email: Option<&str>) -> Result<Vec<Member>> {
+    let query =
+        sql!("SELECT t.* FROM members t WHERE t.deleted_at IS NULL AND (") + recognises(binding, email) + sql!(")");
     if !db.is_postgres() {
         return db.rows(query).await;
     }
@@ -112,4 +106,9 @@ async fn members_anywhere(db: &mut Conn, binding: &str, email: Option<&str>, con
     let members = db.rows(query).await?;
     db.end_snapshot().await?;
     Ok(members)
+}
+
+/// The condition that the member `t` has this binding, or has none yet and this address.
+fn recognises(binding: &str, email: Option<&str>) -> Sql {
+    sql!("t.sign_in = ? OR (t.sign_in IS NULL AND t.email = ?)", binding, email.map(str::to_owned))
 }
