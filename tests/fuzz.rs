@@ -37,7 +37,7 @@ fn damage(input: &mut Vec<u8>, random: &mut StdRng) {
 
 /// Gives `take` this many damaged copies of each input, and shows the one that it panics on.
 fn fuzz(inputs: &[&[u8]], cases: u64, take: impl Fn(&[u8])) {
-    let rounds: u64 = std::env::var("TICKMARK_TEST_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap());
+    let rounds = rounds_or(1);
     for (good, seed) in inputs.iter().flat_map(|good| (0..cases * rounds).map(move |seed| (good, seed))) {
         let (mut input, random) = (good.to_vec(), &mut StdRng::seed_from_u64(seed));
         (0..1 + seed % 4).for_each(|_| damage(&mut input, random));

@@ -126,8 +126,7 @@ impl Model {
 
 #[test]
 fn the_server_and_the_model_end_in_the_same_state() {
-    let (world, seeds) =
-        (World::new(), std::env::var("TICKMARK_TEST_ROUNDS").map_or(2, |rounds| rounds.parse().unwrap()));
+    let (world, seeds) = (World::new(), rounds_or(2));
     for seed in 0..seeds {
         let admin = world.other_tenant();
         let member = |role| (admin.member(role), role);

@@ -14,7 +14,7 @@ use crate::support::*;
 
 /// How often a fault is repeated.
 fn rounds() -> usize {
-    std::env::var("TICKMARK_TEST_ROUNDS").map_or(5, |rounds| rounds.parse().unwrap())
+    rounds_or(5) as usize
 }
 
 /// A server that a shell starts after it has run `prelude`.

@@ -62,3 +62,8 @@ pub fn public_path(name: &str) -> std::path::PathBuf {
 pub fn public_file(name: &str) -> Value {
     file(name.rsplit('/').next().unwrap(), std::fs::read(public_path(name)).unwrap())
 }
+
+/// How often a test of chance is repeated: as `TICKMARK_TEST_ROUNDS` says, or else as usual.
+pub fn rounds_or(usual: u64) -> u64 {
+    std::env::var("TICKMARK_TEST_ROUNDS").map_or(usual, |rounds| rounds.parse().expect("the rounds are a number"))
+}
