@@ -18,11 +18,12 @@ const FINDING_STEPS: [Step; 6] = [
     ("findingAcceptRisk", AUDITORS, OPEN, "RISK_ACCEPTED"),
     ("findingReopen", AUDITORS, &["RESOLVED", "CLOSED", "RISK_ACCEPTED"], "REOPENED"),
 ];
-const AUDIT_STEPS: [Step; 4] = [
-    ("auditStart", AUDITORS, &["PLANNED"], "IN_PROGRESS"),
-    ("auditRevert", AUDITORS, &["IN_PROGRESS"], "PLANNED"),
-    ("auditComplete", AUDITORS, &["IN_PROGRESS"], "COMPLETED"),
-    ("auditClose", AUDITORS, &["COMPLETED"], "CLOSED"),
+/// Each step of an audit: its mutation, from where, and to where. All are the auditors' to take.
+const AUDIT_STEPS: [(&str, &[&str], &str); 4] = [
+    ("auditStart", &["PLANNED"], "IN_PROGRESS"),
+    ("auditRevert", &["IN_PROGRESS"], "PLANNED"),
+    ("auditComplete", &["IN_PROGRESS"], "COMPLETED"),
+    ("auditClose", &["COMPLETED"], "CLOSED"),
 ];
 
 #[derive(Clone, Default)]
@@ -103,7 +104,7 @@ impl Model {
                 ("clauseTestRecord", test, before.status == "IN_PROGRESS")
             }
             choice => {
-                let (mutation, _, from, to) = AUDIT_STEPS[choice];
+                let (mutation, from, to) = AUDIT_STEPS[choice];
                 after.status = to;
                 let is_ready = before.is_scoped && (to != "COMPLETED" || before.is_tested);
                 (mutation, json!({"id": id, "reason": "Because"}), is_ready && from.contains(&before.status))
