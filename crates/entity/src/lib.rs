@@ -14,5 +14,5 @@ mod tables {
 }
 
 pub use columns::*;
-pub use record::{Fill, Record, Stamp};
+pub use record::{Fill, Record, Row, Stamp};
 pub use tables::{access::*, audits::*, findings::*, governance::*, log::*, scans::*, standards::*, webhooks::*};

@@ -28,6 +28,16 @@ pub struct Stamp {
 /// Copies the value at a position of a query's row into one field.
 pub type Fill<R> = fn(&mut R, &QueryResult, usize) -> Result<(), DbErr>;
 
+/// A row that can be read column by column.
+pub trait Row: ModelTrait + FromQueryResult + Default + Send + Sync + 'static {
+    /// Each column, with the way to read it by its position.
+    const COLUMNS: &'static [(&'static str, Fill<Self>)];
+}
+
+impl<R: Record> Row for R {
+    const COLUMNS: &'static [(&'static str, Fill<Self>)] = R::FILLS;
+}
+
 /// A row of a business table.
 pub trait Record:
     ModelTrait

@@ -26,7 +26,7 @@ pub use self::{
     pool::{Lease, Readers, Writer},
     queue::{Job, Queues},
     replies::{IdempotencyKey, Recalled},
-    rows::{Column, Projection, column_names, columns, not_found},
+    rows::{Column, Projection, column_names, not_found},
     statement::{Param, Sql, any},
     transaction::Transaction,
     writes::AnyRow,

@@ -3,14 +3,14 @@
 use std::{collections::HashMap, sync::Arc};
 
 use base64::prelude::*;
-use sea_orm::{FromQueryResult, ModelTrait, QueryResult, Value};
+use sea_orm::{QueryResult, Value};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use tickmark_domain::{Code, Refusal, Time, id::EntityType, text};
-use tickmark_entity::TenantId;
+use tickmark_entity::{Row, TenantId};
 use uuid::Uuid;
 
-use crate::{Conn, Error, Lease, Projection, Result, Sql, any, columns, sql};
+use crate::{Conn, Error, Lease, Projection, Result, Sql, any, sql};
 
 /// The size of a page when none is asked for.
 pub const DEFAULT_PAGE: usize = 50;
@@ -65,13 +65,13 @@ enum Key {
 }
 
 impl KeyType {
-    fn read(self, row: &QueryResult, column: &str) -> Result<Key> {
+    fn read(self, row: &QueryResult, at: usize) -> Result<Key> {
         Ok(match self {
-            Self::Int => Key::Number(row.try_get::<i32>("", column)?.into()),
-            Self::BigInt => Key::Number(row.try_get("", column)?),
-            Self::Text => Key::Text(row.try_get("", column)?),
-            Self::Time => Key::Time(row.try_get("", column)?),
-            Self::Id => Key::Id(row.try_get("", column)?),
+            Self::Int => Key::Number(row.try_get_by_index::<i32>(at)?.into()),
+            Self::BigInt => Key::Number(row.try_get_by_index(at)?),
+            Self::Text => Key::Text(row.try_get_by_index(at)?),
+            Self::Time => Key::Time(row.try_get_by_index(at)?),
+            Self::Id => Key::Id(row.try_get_by_index(at)?),
         })
     }
 
@@ -191,11 +191,11 @@ impl<T> Page<T> {
 impl Lease {
     /// One page of a list of rows of this kind under each parent, in the parents' order; or, with no parents, of the
     /// whole list. The connection goes back to its pool before the rows are decoded.
-    pub async fn pages<M: ModelTrait + FromQueryResult>(
+    pub async fn pages<M: Row>(
         mut self,
         (kind, selection): (EntityType, Selection),
         window: &Window,
-        projection: Option<Projection<M>>,
+        projection: &Projection<M>,
         parents: &[Uuid],
     ) -> Result<Vec<Page<Arc<M>>>> {
         let Selection { keys, descending, parent, .. } = selection;
@@ -216,9 +216,9 @@ impl Lease {
 
         let direction = if descending == window.from_end { "ASC" } else { "DESC" };
         let order = keys.iter().map(|(key, _)| format!("{key} {direction}")).collect::<Vec<_>>().join(", ");
-        let names = &["key0", "key1", "key2", "key3"][..keys.len()];
-        let columns = projection.as_ref().map_or_else(columns::<M>, |projection| projection.columns.clone());
-        let selected = keys.iter().zip(names).fold(columns, |all, ((key, _), name)| format!("{all}, {key} AS {name}"));
+        let own = Some(projection.columns().to_owned()).filter(|columns| !columns.is_empty());
+        let named_keys = keys.iter().enumerate().map(|(at, (key, _))| format!("{key} AS key{at}"));
+        let selected = own.into_iter().chain(named_keys).collect::<Vec<_>>().join(", ");
         let limit = window.size + 1;
         let query = if parents.len() > 1 {
             sql!(
@@ -231,14 +231,14 @@ impl Lease {
         let rows = self.select(query).await?;
         drop(self);
 
-        let mut found = HashMap::<Option<Uuid>, Vec<_>>::new();
+        let (first_key, mut found) = (projection.width(), HashMap::<Option<Uuid>, Vec<_>>::new());
         for row in rows {
-            let owner = if parents.len() > 1 { Some(row.try_get("", "parent")?) } else { parents.first().copied() };
-            let place = keys.iter().zip(names).map(|((_, kind), name)| kind.read(&row, name)).collect::<Result<_>>()?;
-            let item = match &projection {
-                Some(projection) => projection.read(&row)?,
-                None => M::from_query_result(&row, "")?,
+            let owner = match parents {
+                [_, _, ..] => Some(row.try_get_by_index(first_key + keys.len())?),
+                _ => parents.first().copied(),
             };
+            let place = keys.iter().zip(first_key..).map(|((_, kind), at)| kind.read(&row, at)).collect::<Result<_>>()?;
+            let item = projection.read(&row)?;
             found
                 .entry(owner)
                 .or_insert_with(|| Vec::with_capacity(limit.min(64)))

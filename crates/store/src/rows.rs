@@ -1,11 +1,11 @@
 //! Finding records of the tenant that a connection is bound to.
 
-use sea_orm::{EntityTrait, IdenStatic, Iterable, ModelTrait, QueryResult, Value};
+use sea_orm::{EntityName, EntityTrait, IdenStatic, Iterable, ModelTrait, QueryResult, Value};
 use tickmark_domain::{Code, Refusal};
-use tickmark_entity::{Fill, Record, TypedId};
+use tickmark_entity::{Fill, Record, Row, TypedId};
 use uuid::Uuid;
 
-use crate::{Conn, Result, Sql, any, sql};
+use crate::{Conn, Error, Result, Sql, any, sql};
 
 pub type Column<M> = <<M as ModelTrait>::Entity as EntityTrait>::Column;
 
@@ -17,59 +17,63 @@ pub(crate) fn column_values<M: ModelTrait>(row: &M) -> Vec<Value> {
     Column::<M>::iter().map(|column| row.get(column)).collect()
 }
 
-/// Whether a column is read. The search text is left behind: it is large, and derived again on every write.
-fn is_read(column: &str) -> bool {
-    column != "search_text"
+/// Some columns of the table `t`, and the way from a row that starts with them to its entity. The entity's other
+/// fields keep their defaults.
+pub struct Projection<M> {
+    columns: String,
+    fills: Vec<Fill<M>>,
 }
 
-/// The columns of the table `t`, for a row that is read by their names.
-pub fn columns<M: ModelTrait>() -> String {
-    let mut list = String::with_capacity(512);
-    for name in column_names::<M>() {
-        list += if list.is_empty() { "" } else { ", " };
-        list += if is_read(name) { "t." } else { "'' AS " };
-        list += name;
-    }
-    list
-}
-
-/// Some columns of the table `t`, and the way from a row that starts with them to a record. The record's other fields
-/// keep their defaults.
-pub struct Projection<R> {
-    pub columns: String,
-    fills: Vec<Fill<R>>,
-    blank: fn() -> R,
-}
-
-impl<R: Record> Projection<R> {
-    /// With no names, all columns.
-    pub fn of(names: Option<&[&str]>) -> Self {
-        let mut projection = Self { columns: String::with_capacity(512), fills: Vec::new(), blank: R::default };
-        for (name, fill) in
-            R::FILLS.iter().filter(|(name, _)| names.map_or(is_read(name), |names| names.contains(name)))
-        {
+impl<M: Row> Projection<M> {
+    fn such_that(is_read: impl Fn(&str) -> bool) -> Self {
+        let mut projection = Self { columns: String::with_capacity(512), fills: Vec::new() };
+        for (name, fill) in M::COLUMNS.iter().filter(|(name, _)| is_read(name)) {
             projection.columns += if projection.fills.is_empty() { "t." } else { ", t." };
             projection.columns += name;
             projection.fills.push(*fill);
         }
         projection
     }
-}
 
-impl<R: Record> Projection<R> {
+    /// All but the search text, which is large, and derived again on every write.
+    pub fn whole() -> Self {
+        Self::such_that(|name| name != "search_text")
+    }
+
+    /// The columns that are `needed`, and `also` these; or, if that is not said, the whole row.
+    pub fn of(needed: Option<&[&str]>, also: &[&str]) -> Result<Self> {
+        let Some(needed) = needed else { return Ok(Self::whole()) };
+        if let Some(unknown) = needed.iter().find(|name| M::COLUMNS.iter().all(|(column, _)| column != *name)) {
+            return Err(Error::internal(format!("{} has no column `{unknown}`", M::Entity::default().table_name())));
+        }
+        Ok(Self::such_that(|name| needed.contains(&name) || also.contains(&name)))
+    }
+
     /// For rows of `SELECT *`, whichever release made the table.
     pub fn like(row: &QueryResult) -> Self {
-        let skip: Fill<R> = |_, _, _| Ok(());
-        let fill = |column: &String| R::FILLS.iter().find(|(name, _)| name == column).map_or(skip, |(_, fill)| *fill);
-        Self { columns: "t.*".to_owned(), fills: row.column_names().iter().map(fill).collect(), blank: R::default }
+        let skip: Fill<M> = |_, _, _| Ok(());
+        let fill = |column: &String| M::COLUMNS.iter().find(|(name, _)| name == column).map_or(skip, |(_, fill)| *fill);
+        Self { columns: "t.*".to_owned(), fills: row.column_names().iter().map(fill).collect() }
     }
-}
 
-impl<R> Projection<R> {
-    pub fn read(&self, row: &QueryResult) -> Result<R> {
-        let mut record = (self.blank)();
-        self.fills.iter().enumerate().try_for_each(|(at, fill)| fill(&mut record, row, at))?;
-        Ok(record)
+    /// What to select.
+    pub fn columns(&self) -> &str {
+        &self.columns
+    }
+
+    /// The position of the first column after its own.
+    pub(crate) fn width(&self) -> usize {
+        self.fills.len()
+    }
+
+    pub fn read(&self, row: &QueryResult) -> Result<M> {
+        let mut entity = M::default();
+        self.fills.iter().enumerate().try_for_each(|(at, fill)| fill(&mut entity, row, at))?;
+        Ok(entity)
+    }
+
+    pub fn read_all(&self, rows: &[QueryResult]) -> Result<Vec<M>> {
+        rows.iter().map(|row| self.read(row)).collect()
     }
 }
 
@@ -81,12 +85,15 @@ pub fn not_found<I: TypedId>(id: I, field: &str) -> Refusal {
 impl Conn {
     /// The records, deleted or not, that meet a condition on `t`, oldest first.
     pub async fn find_ever<R: Record>(&mut self, condition: Sql) -> Result<Vec<R>> {
-        let projection = Projection::<R>::of(None);
-        let (columns, table) = (&projection.columns, R::TABLE);
+        self.find_ever_with(&Projection::whole(), condition).await
+    }
+
+    /// As [`Self::find_ever`], with only some columns. The id must be among them.
+    pub async fn find_ever_with<R: Record>(&mut self, projection: &Projection<R>, condition: Sql) -> Result<Vec<R>> {
+        let (columns, table) = (projection.columns(), R::TABLE);
         let query =
             sql!("SELECT {columns} FROM {table} t WHERE t.tenant_id = ? AND (", self.tenant()) + condition + sql!(")");
-        let mut rows: Vec<R> =
-            self.select(query).await?.iter().map(|row| projection.read(row)).collect::<Result<_>>()?;
+        let mut rows = projection.read_all(&self.select(query).await?)?;
         rows.sort_unstable_by_key(R::id);
         Ok(rows)
     }

@@ -8,7 +8,7 @@ pub use log_node::Model as LogNode;
 pub mod log_entry {
     use sea_orm::entity::prelude::*;
 
-    use crate::{TenantId, UserId};
+    use crate::{Fill, Row, TenantId, UserId, record::fills};
 
     #[derive(Clone, Debug, Default, PartialEq, DeriveEntityModel)]
     #[sea_orm(table_name = "log_entries")]
@@ -38,6 +38,13 @@ pub mod log_entry {
         pub schema_type: Option<String>,
         pub personal_data: bool,
         pub bulk: bool,
+    }
+
+    impl Row for Model {
+        const COLUMNS: &'static [(&'static str, Fill<Self>)] = fills!(
+            tenant_id idx recorded_at actor_id actor_kind module entity_type entity_id action outcome leaf actor_salt
+            actor request_salt request ip body_salt body overflowed schema_type personal_data bulk
+        );
     }
 
     #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]

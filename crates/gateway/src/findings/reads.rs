@@ -9,7 +9,7 @@ use tickmark_domain::{
     role::Permission,
 };
 use tickmark_entity::*;
-use tickmark_store::{KeyType, Projection, Result, Selection, SortKeys, Sql, any, sql};
+use tickmark_store::{KeyType, Result, Selection, SortKeys, Sql, any, sql};
 use uuid::Uuid;
 
 use crate::{
@@ -124,10 +124,6 @@ impl List for Findings {
 
     fn access(&self) -> (Permission, EntityType) {
         (Permission::Read, EntityType::Finding)
-    }
-
-    fn narrow(columns: Option<&[&str]>) -> Option<Projection<Finding>> {
-        Some(Projection::of(columns))
     }
 
     fn select(&self, scope: &Scope) -> Result<Selection, Refusal> {

@@ -2,14 +2,13 @@
 
 use std::{hash::Hash, sync::Arc};
 
-use sea_orm::{FromQueryResult, ModelTrait};
 use tickmark_domain::{
     Refusal, Time,
     id::EntityType,
     log::Action,
     role::{Permission, Roles},
 };
-use tickmark_entity::TenantId;
+use tickmark_entity::{Row, TenantId};
 use tickmark_ledger::body::DataScope;
 use tickmark_store::{Lease, Page, Projection, Result, Selection, Window};
 use uuid::Uuid;
@@ -18,7 +17,7 @@ use super::{command::Intent, session::Session};
 
 /// A filtered and ordered list of rows.
 pub trait List: Clone + Eq + Hash + Send + Sync + 'static {
-    type Row: ModelTrait + FromQueryResult + Send + Sync + 'static;
+    type Row: Row;
 
     /// What it takes to read it, and what a denial is logged about.
     fn access(&self) -> (Permission, EntityType);
@@ -29,11 +28,6 @@ pub trait List: Clone + Eq + Hash + Send + Sync + 'static {
     }
 
     fn select(&self, scope: &Scope) -> Result<Selection, Refusal>;
-
-    /// How to load only these columns, for a list whose rows are wide enough for that to pay.
-    fn narrow(_columns: Option<&[&str]>) -> Option<Projection<Self::Row>> {
-        None
-    }
 }
 
 pub struct Scope<'a> {
@@ -64,7 +58,8 @@ impl Session {
     }
 
     /// One page of a list under each parent, in the parents' order; or, with no parents, of the whole list. If only
-    /// some columns are `needed`, the rows' other fields may hold anything.
+    /// some columns are `needed`, the rows' other fields keep their defaults. A name that is no column
+    /// is an error.
     pub async fn pages<L: List>(
         &self,
         list: &L,
@@ -73,7 +68,7 @@ impl Session {
         parents: &[Uuid],
     ) -> Result<Vec<Page<Arc<L::Row>>>> {
         let (db, selection) = self.open_list(list, parents).await?;
-        db.pages((list.access().1, selection), window, L::narrow(needed), parents).await
+        db.pages((list.access().1, selection), window, &Projection::of(needed, &[])?, parents).await
     }
 
     /// The length of a list under each parent, in the parents' order; or, with no parents, of the whole list.

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use sea_orm::{IdenStatic, Value};
 use tickmark_domain::{id::EntityType, log::Action, role::Permission};
 use tickmark_entity::{Settings, SettingsId, TypedId};
-use tickmark_store::{Column, Error, Lease, Result, any, sql};
+use tickmark_store::{Column, Error, Lease, Projection, Result, any, sql};
 use uuid::Uuid;
 
 use super::{command::Intent, session::Session, tracked::Tracked};
@@ -13,15 +13,32 @@ use super::{command::Intent, session::Session, tracked::Tracked};
 impl Session {
     /// The records with these ids, deleted ones included.
     pub async fn records<R: Tracked>(&self, ids: &[R::Id]) -> Result<Vec<R>> {
-        self.reader(R::READ, R::Id::KIND).await?.by_ids(ids).await
+        self.records_with(ids, None).await
     }
 
-    /// The records that belong to each of these owners, oldest first. `column` names a record's owner.
+    /// As [`Self::records`]. If only some columns are `needed`, the other fields but the id keep their defaults.
+    pub async fn records_with<R: Tracked>(&self, ids: &[R::Id], needed: Option<&[&str]>) -> Result<Vec<R>> {
+        let (projection, named) = (Projection::of(needed, &["id"])?, sql!("t.id IN ?", any(ids.iter().copied())));
+        self.reader(R::READ, R::Id::KIND).await?.find_ever_with(&projection, named).await
+    }
+
     pub(crate) async fn parts<R: Tracked>(&self, column: Column<R>, owners: &[Uuid]) -> Result<HashMap<Uuid, Vec<R>>> {
+        self.parts_with(column, owners, None).await
+    }
+
+    /// The records that belong to each of these owners and are not deleted, oldest first. `column` names a record's
+    /// owner. If only some columns are `needed`, the other fields but that one and the id keep their defaults.
+    pub async fn parts_with<R: Tracked>(
+        &self,
+        column: Column<R>,
+        owners: &[Uuid],
+        needed: Option<&[&str]>,
+    ) -> Result<HashMap<Uuid, Vec<R>>> {
         let name = column.as_str();
-        let owned = sql!("t.{name} IN ?", any(owners.iter().copied()));
+        let projection = Projection::<R>::of(needed, &["id", name])?;
+        let owned = sql!("t.deleted_at IS NULL AND t.{name} IN ?", any(owners.iter().copied()));
         let mut parts = HashMap::<Uuid, Vec<R>>::new();
-        for row in self.reader(R::READ, R::Id::KIND).await?.find::<R>(owned).await? {
+        for row in self.reader(R::READ, R::Id::KIND).await?.find_ever_with(&projection, owned).await? {
             if let Value::Uuid(Some(owner)) = row.get(column) {
                 parts.entry(owner).or_default().push(row);
             }

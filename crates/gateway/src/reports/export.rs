@@ -6,7 +6,7 @@ use tickmark_domain::{Code, Time, id::EntityType, log::Action, role::Permission}
 use tickmark_entity::*;
 use tickmark_formats::report::{self, Format, Report, Signature};
 use tickmark_ledger::body::{AccessType, DataScope};
-use tickmark_store::{Conn, Error, Result, Sql, any, columns, not_found, sql};
+use tickmark_store::{Conn, Error, Projection, Result, Sql, any, not_found, sql};
 
 use crate::{
     audits::wording,
@@ -169,10 +169,11 @@ async fn read_findings(
     let clauses = audit.into_iter().flat_map(|audit| &audit.standards).flat_map(|standard| &standard.clauses);
     let worded: HashMap<&str, _> =
         clauses.enumerate().map(|(place, clause)| (&*clause.id, (place, &clause.code))).collect();
-    let (columns, mut after, mut all) = (columns::<Finding>(), 0, Vec::new());
+    let projection = Projection::<Finding>::whole();
+    let (columns, mut after, mut all) = (projection.columns(), 0, Vec::new());
     loop {
         let page = sql!("SELECT {columns} FROM findings t WHERE t.number > ? AND", after) + condition.clone();
-        let rows: Vec<Finding> = db.rows(page + sql!("ORDER BY t.number LIMIT 2000")).await?;
+        let rows = projection.read_all(&db.select(page + sql!("ORDER BY t.number LIMIT 2000")).await?)?;
         let Some(last) = rows.last() else { break };
         after = last.number;
         let links = sql!(

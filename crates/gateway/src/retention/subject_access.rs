@@ -9,7 +9,7 @@ use tickmark_ledger::{
     body::{AccessType, Body, DataScope},
     entry::{self, Sections},
 };
-use tickmark_store::{Conn, Result, any, column_names, columns, not_found, sql};
+use tickmark_store::{Conn, Projection, Result, any, column_names, not_found, sql};
 
 use crate::{
     gate::{
@@ -87,12 +87,13 @@ async fn records<R: Tracked>(db: &mut Conn, user: UserId, list: &mut ListWriter<
         // A hold that is in force is not its subject's to know of.
         names = sql!("(") + names + sql!(") AND (t.lifted_at IS NOT NULL OR t.user_id IS DISTINCT FROM ?)", user);
     }
-    let (columns, table, id, mut after) = (columns::<R>(), R::TABLE, json!(user), uuid::Uuid::nil());
+    let projection = Projection::<R>::whole();
+    let (columns, table, id, mut after) = (projection.columns(), R::TABLE, json!(user), uuid::Uuid::nil());
     loop {
         let query =
             sql!("SELECT {columns} FROM {table} t WHERE t.tenant_id = ? AND t.id > ? AND (", db.tenant(), after)
                 + names.clone();
-        let rows: Vec<R> = db.rows(query + sql!(") ORDER BY t.id LIMIT 500")).await?;
+        let rows = projection.read_all(&db.select(query + sql!(") ORDER BY t.id LIMIT 500")).await?)?;
         let Some(last) = rows.last() else { return Ok(()) };
         after = last.id().into();
         let item = |row: &R| {
