@@ -179,8 +179,33 @@ impl Crawl<'_> {
             assert!(whole.get("data").is_some(), "{what}: {whole}");
             reader.check(&whole["data"].to_string(), self.ids, &what);
             if self.reached.insert(kind.to_owned()) || field == "node" {
+                if reader.may(&[WORKSPACE]) {
+                    self.assert_fields_stand_alone(&path, kind);
+                }
                 self.open.push_back((kind.to_owned(), path));
             }
+        }
+    }
+
+    /// Only the columns that the selected fields need are loaded, so none may lean on those of another.
+    fn assert_fields_stand_alone(&self, path: &[String], kind: &str) {
+        let select = |field: &Value| {
+            let has = |name| column(&type_called(self.types, &named(&field["type"]))["fields"], "name").contains(&name);
+            let below = match self.is_object(field) {
+                false => "",
+                true if has("id".to_owned()) => "{ id }",
+                true if has("totalCount".to_owned()) => "{ totalCount }",
+                true => "{ __typename }",
+            };
+            (text(&field["name"]), format!("{} {below} ", call(field, self.ids)))
+        };
+        let fields: Vec<_> = items(&type_called(self.types, kind)["fields"]).iter().map(select).collect();
+        let among_all = self.ask(path, &fields.iter().map(|(_, selection)| &**selection).collect::<String>());
+        assert!(among_all.get("errors").is_none(), "{path:?}: {among_all}");
+        for (name, selection) in &fields {
+            let values =
+                |reply: &Value| Vec::from_iter(found(&reply["data"], path).iter().map(|row| row[name].clone()));
+            assert_eq!(values(&self.ask(path, selection)), values(&among_all), "{kind}.{name} alone");
         }
     }
 

@@ -159,7 +159,7 @@ impl<N: Listed> Load for Pages<N> {
 
     async fn load(&self, session: &Session, keys: &[Self::Key]) -> Loaded<Self> {
         let parents: Vec<Uuid> = keys.iter().flatten().copied().collect();
-        let pages = session.pages(&self.list, &self.window, self.columns.and(&["id"]).as_deref(), &parents).await?;
+        let pages = session.pages(&self.list, &self.window, self.columns.and(&[]).as_deref(), &parents).await?;
         Ok(keys.iter().copied().zip(pages.into_iter().map(|page| Arc::new(page.map(N::from)))).collect())
     }
 }

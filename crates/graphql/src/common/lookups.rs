@@ -32,8 +32,8 @@ impl<R: Tracked> Load for ById<R> {
     type Value = Arc<R>;
 
     async fn load(&self, session: &Session, ids: &[R::Id]) -> Loaded<Self> {
-        let _needed = self.0.and(self.1);
-        Ok(session.records::<R>(ids).await?.into_iter().map(|row| (row.id(), Arc::new(row))).collect())
+        let rows = session.records_with::<R>(ids, self.0.and(self.1).as_deref()).await?;
+        Ok(rows.into_iter().map(|row| (row.id(), Arc::new(row))).collect())
     }
 }
 
