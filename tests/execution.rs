@@ -131,10 +131,7 @@ fn a_mutations_reply_shows_the_mutations_before_it_and_none_after() {
 
 #[test]
 fn a_reply_has_a_budget_in_bytes() {
-    pass_the_budget_of_a_reply(&World::new());
-}
-
-pub fn pass_the_budget_of_a_reply(world: &Client) {
+    let world = World::new();
     let long = "x".repeat(200_000);
     let id = world.finding_with(json!({ "description": long }));
     let aliases = |count: usize| (0..count).map(|n| format!("a{n}: description ")).collect::<String>();
@@ -148,6 +145,20 @@ pub fn pass_the_budget_of_a_reply(world: &Client) {
     assert_eq!((reply.get("data"), &reply["errors"][0]["path"]), (Some(&Value::Null), &json!(["findingTriage"])));
     assert_has(&reply["errors"][0]["message"], "have run");
     assert_eq!(world.read(&id, "status")["status"], "TRIAGED");
+}
+
+#[test]
+fn the_records_that_a_request_loads_have_a_budget() {
+    let (world, long) = (World::new(), "x".repeat(200_000));
+    world.finding_with(json!({"description": long, "rootCause": long}));
+    // Each of these empty pages loads one row, to see whether a next page follows.
+    let pages = |count: usize| {
+        let page = |n| format!("a{n}: findings(first: 0, filter: {{numbers: [1, {n}]}}) {{ ...F }} ");
+        let fragment = "fragment F on FindingConnection { nodes { description rootCause } }";
+        world.send(&format!("{{ {} }} {fragment}", (0..count).map(page).collect::<String>()), json!({}))
+    };
+    assert_has(&pages(200)["errors"][0]["message"], "at most 64 MiB of records");
+    assert_eq!(pages(150)["data"]["a149"], json!({"nodes": []}));
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod ddl;
 mod m1_initial;
 mod m2_seals;
+mod m3_search;
 
 use sea_orm_migration::{
     MigrationTrait, MigratorTrait,
@@ -16,7 +17,7 @@ struct Migrator;
 
 impl MigratorTrait for Migrator {
     fn migrations() -> Vec<Box<dyn MigrationTrait>> {
-        vec![Box::new(m1_initial::Migration), Box::new(m2_seals::Migration)]
+        vec![Box::new(m1_initial::Migration), Box::new(m2_seals::Migration), Box::new(m3_search::Migration)]
     }
 }
 

@@ -1,4 +1,4 @@
-//! The limits on size, each passed by far, against a server that may not allocate more than 2 GiB.
+//! The limits on size, each passed by far, and the memory that the server takes to refuse.
 
 use super::process_after;
 use crate::support::*;
@@ -63,4 +63,37 @@ fn each_limit_is_met_with_a_refusal_under_a_cap_on_memory() {
     assert_eq!(admin.error(&format!("{{ {} }}", "__typename ".repeat(300_000))), "LIMIT_EXCEEDED");
     assert_eq!(admin.error(&format!("{{ {} }}", "a ".repeat(500_000))), "LIMIT_EXCEEDED");
     assert_eq!(admin.of_findings("status"), ["NEW"]);
+}
+
+/// The most that a process has had resident.
+fn peak_megabytes(server: &Process) -> usize {
+    let status = std::fs::read_to_string(format!("/proc/{}/status", server.child.id())).unwrap();
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+    line.trim_end_matches("kB").trim().parse::<usize>().unwrap() / 1024
+}
+
+#[test]
+#[ignore = "a fault under load"]
+fn no_operation_takes_the_process_past_256_megabytes() {
+    let world = World::new();
+    (0..50).for_each(|_| drop(world.finding_with(json!({"description": "x".repeat(200_000)}))));
+    let aliases: String = (0..240).map(|n| format!("a{n}: description ")).collect();
+    let pages: String = (0..240).map(|n| format!("a{n}: findings(first: {}) {{ ...F }} ", 50 + n)).collect();
+    let filled = |start: &str, item: &str, end: &str| format!("{start}{}{end}", item.repeat(1_048_000 / item.len()));
+    for (query, code) in [
+        (format!("{{ findings {{ nodes {{ {aliases} }} }} }}"), "LIMIT_EXCEEDED"),
+        (format!("{{ {pages} }} fragment F on FindingConnection {{ nodes {{ description }} }}"), "LIMIT_EXCEEDED"),
+        (filled("{", "a ", "}"), "LIMIT_EXCEEDED"),
+        (filled("{", "a{b}", "}"), "LIMIT_EXCEEDED"),
+        (filled("{", "__typename ", "}"), "LIMIT_EXCEEDED"),
+        (filled("{findings(filter:{numbers:[", "{a:[1]}  ", "]}){totalCount}}"), "LIMIT_EXCEEDED"),
+        (filled("{findings(filter:{numbers:[", "\"ab\" ", "]}){totalCount}}"), "GRAPHQL_VALIDATION_FAILED"),
+        (filled("{__typename", " @abcde", "}"), "GRAPHQL_VALIDATION_FAILED"),
+        (filled("{findings(", "abcdefg:1 ", "){totalCount}}"), "GRAPHQL_VALIDATION_FAILED"),
+    ] {
+        let server = world.process(&[]);
+        assert_eq!(server.admin.error(&query), code, "{query:.60}");
+        let peak = peak_megabytes(&server);
+        assert!(peak < 256, "{peak} MB for {query:.60}");
+    }
 }

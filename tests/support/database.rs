@@ -80,14 +80,15 @@ impl TestDatabase {
         self.sql(&format!("SELECT CAST(COUNT(*) AS TEXT) FROM {from}"))[0].parse().unwrap()
     }
 
-    /// The names of the tables, without PostgreSQL's partitions.
+    /// The names of the tables, without PostgreSQL's partitions and the search index.
     pub fn tables(&self) -> Vec<String> {
-        self.sql(match self.is_postgres() {
+        let all = self.sql(match self.is_postgres() {
             true => {
                 "SELECT relname::text FROM pg_class WHERE relnamespace = 'public'::regnamespace AND relkind IN ('r', 'p') AND NOT relispartition ORDER BY 1"
             }
             false => "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT LIKE 'sqlite%' ORDER BY 1",
-        })
+        });
+        all.into_iter().filter(|table| !table.starts_with("search_")).collect()
     }
 
     /// An API id as a literal of the UUID that is stored for it.

@@ -53,7 +53,7 @@ pub mod commands {
 
 /// The lists and other reads of all subjects.
 pub mod reads {
-    pub use tickmark_store::{Cursor, DEFAULT_PAGE, LARGEST_PAGE, Page, Selection, Window};
+    pub use tickmark_store::{Allowance, Cursor, DEFAULT_PAGE, LARGEST_PAGE, Page, Selection, Window};
 
     pub use crate::{
         audits::{AuditOrderField, Audits, ScopedClauseOrderField, ScopedClauses, Tally},

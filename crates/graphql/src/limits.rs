@@ -20,6 +20,8 @@ pub const ARGUMENT_BYTES: usize = 1024 * 1024;
 pub const COMPLEXITY: usize = 2_000_000;
 /// The most records that one request does load.
 pub const RECORDS: usize = 100_000;
+/// The most bytes that those records hold.
+pub const LOADED_BYTES: usize = 64 * 1024 * 1024;
 /// The longest reply, in bytes.
 pub const REPLY_BYTES: usize = 32 * 1024 * 1024;
 

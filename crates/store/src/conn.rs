@@ -10,7 +10,7 @@ use sea_orm::{FromQueryResult, QueryResult, TryGetable, Value};
 use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
 use tickmark_entity::TenantId;
 
-use crate::{Error, Param, Result, Sql, arguments, open::Connector, sql};
+use crate::{Allowance, Error, Param, Result, Sql, allowance::collect, arguments, open::Connector, sql};
 
 /// How long PostgreSQL may stay silent after a statement's time is up, before it counts as out of reach.
 const SILENCE: Duration = Duration::from_secs(10);
@@ -32,6 +32,8 @@ pub struct Conn {
     pub(crate) tenant: TenantId,
     /// The tenant that PostgreSQL's row-level security has been told of.
     pub(crate) told: Option<TenantId>,
+    /// What the rows that are read are counted against.
+    pub(crate) allowance: Option<Allowance>,
     in_transaction: bool,
     /// Set while a statement is under way, and left set when one fails or is dropped.
     unsettled: bool,
@@ -44,12 +46,13 @@ async fn send_to_postgres(
     conn: &mut PgConnection,
     tell: Option<TenantId>,
     request: Result<Sql, &str>,
+    allowance: Option<&Allowance>,
 ) -> Result<Vec<QueryResult>> {
     let rows = match (request, tell) {
-        (Err(script), None) => sqlx::raw_sql(AssertSqlSafe(script)).fetch_all(conn).await?,
+        (Err(script), None) => sqlx::raw_sql(AssertSqlSafe(script)).fetch(conn),
         (Err(script), Some(tenant)) => {
             let script = format!("SET tickmark.tenant = '{}'; {script}", tenant.0);
-            sqlx::raw_sql(AssertSqlSafe(script)).fetch_all(conn).await?
+            sqlx::raw_sql(AssertSqlSafe(script)).fetch(conn)
         }
         (Ok(mut statement), tell) => {
             if let Some(tenant) = tell {
@@ -67,10 +70,10 @@ async fn send_to_postgres(
                 }
             }
             let (text, params) = statement.render(true);
-            sqlx::query_with(AssertSqlSafe(text), arguments::for_postgres(params)?).fetch_all(conn).await?
+            sqlx::query_with(AssertSqlSafe(text), arguments::for_postgres(params)?).fetch(conn)
         }
     };
-    Ok(rows.into_iter().map(QueryResult::from).collect())
+    collect(rows, allowance).await
 }
 
 impl Conn {
@@ -81,6 +84,7 @@ impl Conn {
             connector,
             tenant: TenantId::default(),
             told: None,
+            allowance: None,
             in_transaction: false,
             unsettled: false,
             gathered: None,
@@ -110,11 +114,12 @@ impl Conn {
     async fn send(&mut self, request: Result<Sql, &str>) -> Result<Vec<QueryResult>> {
         self.connector.statements.fetch_add(1, Ordering::Relaxed);
         let unsettled = std::mem::replace(&mut self.unsettled, true);
-        let limit = self.connector.statement_limit();
+        let (limit, allowance) = (self.connector.statement_limit(), self.allowance.as_ref());
         let rows = match &mut self.raw {
             Raw::Postgres(conn) => {
                 let tell = (self.told != Some(self.tenant)).then_some(self.tenant);
-                let sent = tokio::time::timeout(limit + SILENCE, send_to_postgres(conn, tell, request)).await;
+                let sent =
+                    tokio::time::timeout(limit + SILENCE, send_to_postgres(conn, tell, request, allowance)).await;
                 let rows = sent.map_err(|_| Error::Unavailable("it has stopped answering".to_owned()))??;
                 self.told = Some(self.tenant);
                 rows
@@ -124,11 +129,11 @@ impl Conn {
                 *deadline.lock() = request.is_ok().then(|| Instant::now() + limit);
                 let rows = match request.map(|statement| statement.render(false)) {
                     Ok((text, params)) => {
-                        sqlx::query_with(AssertSqlSafe(text), arguments::for_sqlite(params)?).fetch_all(conn).await?
+                        sqlx::query_with(AssertSqlSafe(text), arguments::for_sqlite(params)?).fetch(conn)
                     }
-                    Err(script) => sqlx::raw_sql(AssertSqlSafe(script)).fetch_all(conn).await?,
+                    Err(script) => sqlx::raw_sql(AssertSqlSafe(script)).fetch(conn),
                 };
-                rows.into_iter().map(QueryResult::from).collect()
+                collect(rows, allowance).await?
             }
         };
         self.unsettled = unsettled;
@@ -142,7 +147,8 @@ impl Conn {
         }
         match self.send(request.clone()).await {
             Err(Error::Unavailable(_)) => {
-                *self = Self { tenant: self.tenant, ..Self::open(self.connector.clone()).await? };
+                let (tenant, allowance) = (self.tenant, self.allowance.clone());
+                *self = Self { tenant, allowance, ..Self::open(self.connector.clone()).await? };
                 self.send(request).await
             }
             other => other,

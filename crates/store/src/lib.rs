@@ -3,6 +3,7 @@
 //! It knows that there are records and commands, and not which. A [`Conn`] only reads. A write takes a
 //! [`Transaction`], and that takes the [`Writer`] which opening the store hands out once.
 
+mod allowance;
 mod arguments;
 mod conn;
 mod error;
@@ -14,11 +15,13 @@ mod queue;
 mod replies;
 mod rows;
 mod scrub;
+mod search;
 mod statement;
 mod transaction;
 mod writes;
 
 pub use self::{
+    allowance::Allowance,
     conn::Conn,
     error::{Error, Result},
     open::{Database, Store, copy_sqlite, migrate, not_set_up},

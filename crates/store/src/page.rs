@@ -237,7 +237,8 @@ impl Lease {
                 [_, _, ..] => Some(row.try_get_by_index(first_key + keys.len())?),
                 _ => parents.first().copied(),
             };
-            let place = keys.iter().zip(first_key..).map(|((_, kind), at)| kind.read(&row, at)).collect::<Result<_>>()?;
+            let place =
+                keys.iter().zip(first_key..).map(|((_, kind), at)| kind.read(&row, at)).collect::<Result<_>>()?;
             let item = projection.read(&row)?;
             found
                 .entry(owner)

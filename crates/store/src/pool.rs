@@ -14,7 +14,7 @@ use parking_lot::Mutex;
 use tickmark_entity::TenantId;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use crate::{Conn, Error, Result, open::Connector, scrub::Leftovers};
+use crate::{Allowance, Conn, Error, Result, open::Connector, scrub::Leftovers};
 
 const LONGEST_WAIT: Duration = Duration::from_secs(120);
 
@@ -46,7 +46,7 @@ impl Pool {
             Some(conn) => conn,
             None => Box::pin(Conn::open(self.connector.clone())).await?,
         };
-        conn.tenant = tenant;
+        (conn.tenant, conn.allowance) = (tenant, None);
         Ok(Lease { conn: Some(conn), pool: self.clone(), _place: place })
     }
 
@@ -63,6 +63,15 @@ pub struct Lease {
     conn: Option<Conn>,
     pool: Arc<Pool>,
     _place: OwnedSemaphorePermit,
+}
+
+impl Lease {
+    /// Counts all that it reads against an allowance. It fails if that is used up already.
+    pub fn within(mut self, allowance: Option<&Allowance>) -> Result<Self> {
+        allowance.map_or(Ok(()), |allowance| allowance.spend(0))?;
+        self.allowance = allowance.cloned();
+        Ok(self)
+    }
 }
 
 impl Deref for Lease {

@@ -130,6 +130,9 @@ impl Transaction {
             self.db.gather();
         }
         self.flush().await?;
+        if self.leftovers != Leftovers::None {
+            self.db.drop_former_text().await?;
+        }
         for log in &mut self.logs {
             log.write_head(&mut self.db, keys).await?;
         }

@@ -126,6 +126,10 @@ impl List for Findings {
         (Permission::Read, EntityType::Finding)
     }
 
+    fn indexed_text(&self) -> Option<&str> {
+        self.text.as_deref()
+    }
+
     fn select(&self, scope: &Scope) -> Result<Selection, Refusal> {
         const NUMBER: (&str, KeyType) = ("t.number", KeyType::Int);
         let keys: SortKeys = match self.order.0 {

@@ -7,10 +7,11 @@ use tickmark_domain::{
     id::EntityType,
     log::Action,
     role::{Permission, Roles},
+    text,
 };
 use tickmark_entity::{Row, TenantId};
 use tickmark_ledger::body::DataScope;
-use tickmark_store::{Lease, Page, Projection, Result, Selection, Window};
+use tickmark_store::{Lease, Page, Projection, Result, Selection, Window, any, sql};
 use uuid::Uuid;
 
 use super::{command::Intent, session::Session};
@@ -25,6 +26,11 @@ pub trait List: Clone + Eq + Hash + Send + Sync + 'static {
     /// Whether it lists the workspace's rows and not the tenant's.
     fn of_workspace(&self) -> bool {
         false
+    }
+
+    /// The words of its search, if the rows' text is in the store's index.
+    fn indexed_text(&self) -> Option<&str> {
+        None
     }
 
     fn select(&self, scope: &Scope) -> Result<Selection, Refusal>;
@@ -47,19 +53,22 @@ impl Session {
             self.log_reading(if list.of_workspace() { intent.for_workspace() } else { intent }, DataScope::Partial)
                 .await?;
         }
-        let db = if list.of_workspace() {
+        let mut db = if list.of_workspace() {
             self.workspace_reader(kind).await?
         } else {
             self.reader(permission, kind).await?
         };
         let scope = Scope { tenant: db.tenant(), now: self.now(), roles: self.actor.roles, parents };
-        let selection = list.select(&scope)?;
+        let mut selection = list.select(&scope)?;
+        if let Some(words) = list.indexed_text() {
+            let candidates = db.candidates(&text::fold(words)).await?;
+            selection.filter.and(candidates, |numbers| sql!("t.number IN ?", any(numbers)));
+        }
         Ok((db, selection))
     }
 
     /// One page of a list under each parent, in the parents' order; or, with no parents, of the whole list. If only
-    /// some columns are `needed`, the rows' other fields keep their defaults. A name that is no column
-    /// is an error.
+    /// some columns are `needed`, the rows' other fields keep their defaults. A name that is no column is an error.
     pub async fn pages<L: List>(
         &self,
         list: &L,

@@ -49,7 +49,7 @@ impl Session {
     /// A connection for reading the workspace's own rows.
     pub(crate) async fn workspace_reader(&self, kind: EntityType) -> Result<Lease> {
         self.authorise(Intent::new(Permission::Administer, Action::View, kind).for_workspace()).await?;
-        self.gateway.readers.of(self.gateway.workspace).await
+        self.gateway.readers.of(self.gateway.workspace).await?.within(self.reading.as_ref())
     }
 
     pub async fn settings(&self) -> Result<Settings> {

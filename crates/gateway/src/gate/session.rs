@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tickmark_domain::{Refusal, Time, id::EntityType, log::Action, role::Permission, text};
 use tickmark_entity::TenantId;
 use tickmark_ledger::body::{AccessType, DataScope};
-use tickmark_store::{Error, IdempotencyKey, Lease, Result};
+use tickmark_store::{Allowance, Error, IdempotencyKey, Lease, Result};
 
 use super::{
     actor::{self, Actor, Credential, Origin, Standing},
@@ -29,6 +29,8 @@ pub struct Session {
     /// What the caller says that their readings and exports are for.
     pub(crate) purpose: Option<Arc<str>>,
     pub(crate) surveys: Option<Surveys>,
+    /// What the records that it reads are counted against.
+    pub(crate) reading: Option<Allowance>,
 }
 
 impl Gateway {
@@ -71,7 +73,8 @@ impl Gateway {
         origin: Origin,
     ) -> Session {
         let (gateway, actor, origin) = (self.clone(), Arc::new(actor), Arc::new(origin));
-        Session { gateway, tenant, actor, credential, origin, is_lasting: false, purpose: None, surveys: None }
+        let (purpose, surveys, reading) = Default::default();
+        Session { gateway, tenant, actor, credential, origin, is_lasting: false, purpose, surveys, reading }
     }
 }
 
@@ -112,6 +115,11 @@ impl Session {
         Ok(Self { purpose: given.map(Arc::from).or(self.purpose), ..self })
     }
 
+    /// The same session, which refuses to read more bytes of records than this allows.
+    pub fn within(self, allowance: Allowance) -> Self {
+        Self { reading: Some(allowance), ..self }
+    }
+
     /// Whether one more of these is to be logged; if so, how many were skipped since the last.
     pub(crate) fn allowance(&self, flood: Flood) -> Option<u64> {
         self.gateway.throttle.admit(self.tenant, self.actor.user, flood, self.gateway.now())
@@ -137,7 +145,7 @@ impl Session {
     /// A connection for reading, bound to the tenant, once the role table allows it.
     pub(crate) async fn reader(&self, permission: Permission, kind: EntityType) -> Result<Lease> {
         self.authorise_view(permission, kind).await?;
-        self.gateway.readers.of(self.tenant).await
+        self.gateway.readers.of(self.tenant).await?.within(self.reading.as_ref())
     }
 
     pub(crate) async fn authorise_view(&self, permission: Permission, kind: EntityType) -> Result<(), Refusal> {

@@ -59,6 +59,10 @@ impl LogFilter {
         filter.and(time("until", self.until)?, |until| sql!("t.recorded_at <= ?", until));
         filter.and(storable("module", self.module.as_ref())?, |module| sql!("t.module = ?", module.to_lowercase()));
         filter.and(storable("action", self.action.as_ref())?, |action| sql!("t.action = ?", action.to_uppercase()));
+        if self.action.is_some() && (self.entity, self.actor, self.ip, &self.module) == (None, None, None, &None) {
+            // The condition of the index by action alone, which the other indexes would beat.
+            filter += sql!("AND t.action <> ''");
+        }
         filter.and(self.outcome, |outcome| sql!("t.outcome = ?", outcome.as_str()));
         filter.and(self.ip.map(|ip| ip.to_canonical().to_string()), |ip| {
             let term = term(END_USER_IP, &ip.as_str().into());

@@ -7,7 +7,7 @@ use std::{
 
 use async_graphql::InputType;
 use tickmark_domain::{Code, Refusal, Word, text};
-use tickmark_gateway::{IdempotencyKey, Session, commands::File};
+use tickmark_gateway::{IdempotencyKey, Session, commands::File, reads::Allowance};
 
 use super::{Columns, Later, Load, Object, Prepared, loader::Loader, plan::Step};
 use crate::{
@@ -20,18 +20,32 @@ pub(crate) struct Call {
     pub(super) operation: Prepared,
     pub(super) attachments: Attachments,
     pub(super) loader: Loader,
+    /// The session for look-ups, which counts what they load.
+    pub(super) reader: Session,
+    loaded: Allowance,
     records: AtomicUsize,
     submitted: AtomicU32,
 }
 
 impl Call {
     pub fn new(operation: Prepared, attachments: Attachments) -> Self {
-        Self { operation, attachments, loader: Loader::default(), records: 0.into(), submitted: 0.into() }
+        let loaded = Allowance::of_bytes(limits::LOADED_BYTES);
+        let reader = attachments.session.clone().within(loaded.clone());
+        Self {
+            operation,
+            attachments,
+            loader: Loader::default(),
+            reader,
+            loaded,
+            records: 0.into(),
+            submitted: 0.into(),
+        }
     }
 
     /// Each event of a subscription has the limits of a request to itself.
     pub(super) fn renew_allowance(&self) {
         self.records.store(0, Ordering::Relaxed);
+        self.loaded.renew();
     }
 
     pub(super) fn spend(&self, records: usize) -> Result<()> {

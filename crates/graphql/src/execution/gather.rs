@@ -129,7 +129,7 @@ impl<'a> Gathered<'a> {
                 }
             }
             if futures.is_empty() {
-                call.loader.send(&call.attachments.session).await;
+                call.loader.send(&call.reader).await;
             }
             // A few at a time, so that what they return is counted before the next are begun.
             for steps in futures.chunks(AT_ONCE) {
