@@ -3,4 +3,5 @@
 mod daily_work;
 mod dashboard;
 mod lifecycle;
+mod search;
 mod tracker;
