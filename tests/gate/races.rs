@@ -151,3 +151,16 @@ fn a_setting_that_another_server_has_changed_holds_at_once() {
         assert_eq!(world.read(&world.finding(), "slaDays")["slaDays"], days);
     }
 }
+
+#[test]
+fn requests_that_share_a_look_up_keep_their_own_tokens_and_see_a_revocation_at_once() {
+    let world = World::new();
+    let replica = world.replica();
+    let members: Vec<_> = (0..6).map(|_| world.member("VIEWER")).collect();
+    let users: Vec<_> = members.iter().map(Client::user_id).collect();
+    at_once(6, |n| {
+        (0..10 * n).for_each(|_| assert_eq!(members[n].user_id(), users[n]));
+        world.at(&replica.url).run("memberRemove", json!({"userId": users[n], "reason": "Left"}));
+        assert_eq!(members[n].error("{ __typename }"), "UNAUTHENTICATED");
+    });
+}

@@ -27,7 +27,7 @@ pub use self::{
     open::{Database, Store, copy_sqlite, migrate, not_set_up},
     page::{Cursor, DEFAULT_PAGE, KeyType, LARGEST_PAGE, Page, Selection, SortKeys, Window},
     pool::{Lease, Readers, Writer},
-    queue::{Job, Queues},
+    queue::{Job, Queues, guarded},
     replies::{IdempotencyKey, Recalled},
     rows::{Column, Projection, column_names, not_found},
     statement::{Param, Sql, any},

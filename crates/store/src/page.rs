@@ -95,7 +95,7 @@ pub struct Cursor(u32, Vec<Key>);
 
 impl Cursor {
     pub fn encode(&self) -> String {
-        BASE64_URL_SAFE_NO_PAD.encode(serde_json::json!(self).to_string())
+        BASE64_URL_SAFE_NO_PAD.encode(serde_json::to_vec(self).expect("a cursor can be written"))
     }
 
     fn decode(argument: &str, cursor: &str, list: u32) -> Result<Vec<Key>, Refusal> {

@@ -131,9 +131,9 @@ async fn settle<J: Job>(locked: Result<J::Locked>, mut batch: Vec<J>) {
     }
 }
 
-/// A transaction that fails is rolled back by dropping its connection.
-async fn guarded<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
-    AssertUnwindSafe(work).catch_unwind().await.unwrap_or_else(|_| Err(Error::internal("a transaction panicked")))
+/// Turns a panic into an error, for a task that others wait for. A transaction is rolled back by dropping its connection.
+pub async fn guarded<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    AssertUnwindSafe(work).catch_unwind().await.unwrap_or_else(|_| Err(Error::internal("a task panicked")))
 }
 
 async fn transact<J: Job>(locked: Result<J::Locked>, batch: &mut [J]) -> Result<()> {

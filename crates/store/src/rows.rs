@@ -62,7 +62,7 @@ impl<M: Row> Projection<M> {
     }
 
     /// The position of the first column after its own.
-    pub(crate) fn width(&self) -> usize {
+    pub fn width(&self) -> usize {
         self.fills.len()
     }
 

@@ -29,7 +29,7 @@ pub fn any<T: Into<Value>>(values: impl IntoIterator<Item = T>) -> Param {
 pub struct Sql {
     pub text: String,
     pub params: Vec<Param>,
-    /// Whether it is a `SELECT` of one row at most, with no `OFFSET`. Such a one can share its round trip with
+    /// Whether it is a `SELECT` of a few rows in no order, with no `OFFSET`. Such a one can share its round trip with
     /// binding the connection to a tenant.
     pub is_lookup: bool,
 }

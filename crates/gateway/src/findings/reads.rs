@@ -9,7 +9,7 @@ use tickmark_domain::{
     role::Permission,
 };
 use tickmark_entity::*;
-use tickmark_store::{KeyType, Result, Selection, SortKeys, Sql, any, sql};
+use tickmark_store::{KeyType, Projection, Result, Selection, SortKeys, Sql, any, sql};
 use uuid::Uuid;
 
 use crate::{
@@ -158,5 +158,33 @@ impl Session {
 
     pub async fn clause_links(&self, findings: &[Uuid]) -> Result<HashMap<Uuid, Vec<ClauseLink>>> {
         self.parts(clause_link::Column::FindingId, findings).await
+    }
+
+    /// The clauses that each finding is linked to, in document order, each with the notes on its link. If only some
+    /// columns are `needed`, the clauses' other fields may keep their defaults.
+    pub async fn linked_clauses(
+        &self,
+        findings: &[Uuid],
+        needed: Option<&[&str]>,
+    ) -> Result<HashMap<Uuid, Vec<(Clause, Option<String>)>>> {
+        let projection = Projection::<Clause>::of(needed, &["standard_id", "sort_key"])?;
+        let (columns, own) = (projection.columns(), projection.width());
+        let query = sql!(
+            "SELECT {columns}, k.finding_id, k.notes FROM clause_links k CROSS JOIN clauses t \
+             WHERE k.tenant_id = ? AND k.finding_id IN ? AND k.deleted_at IS NULL \
+             AND t.tenant_id = k.tenant_id AND t.id = k.clause_id",
+            self.tenant,
+            any(findings.iter().copied())
+        );
+        let rows = self.reader(Permission::Read, EntityType::Clause).await?.select(query).await?;
+        let mut linked = HashMap::<Uuid, Vec<(Clause, _)>>::new();
+        for row in &rows {
+            let link = (projection.read(row)?, row.try_get_by_index(own + 1)?);
+            linked.entry(row.try_get_by_index(own)?).or_default().push(link);
+        }
+        for links in linked.values_mut() {
+            links.sort_by(|(a, _), (b, _)| (a.standard_id, &a.sort_key).cmp(&(b.standard_id, &b.sort_key)));
+        }
+        Ok(linked)
     }
 }

@@ -2,18 +2,20 @@
 
 use base64::prelude::*;
 use rand::RngCore;
-use sea_orm::FromQueryResult;
 use sha2::{Digest, Sha256};
 use tickmark_domain::{
     Code, Refusal, Time,
     log::ActorKind,
     role::{Role, Roles},
 };
-use tickmark_entity::{Member, TenantId, Text, TokenId, UserId};
-use tickmark_store::{Conn, Error, Result, Sql, sql};
+use tickmark_entity::{Member, TenantId, TokenId, UserId};
+use tickmark_store::{Conn, Error, Result, sql};
 use uuid::Uuid;
 
-use super::command::Intent;
+use super::{
+    command::Intent,
+    tokens::{Holders, Standing},
+};
 
 /// Where a call came from.
 #[derive(Clone, Debug)]
@@ -61,7 +63,7 @@ impl Actor {
     }
 }
 
-fn kind_of(roles: Roles) -> ActorKind {
+pub(super) fn kind_of(roles: Roles) -> ActorKind {
     if roles == Role::Automation.into() { ActorKind::System } else { ActorKind::Human }
 }
 
@@ -89,7 +91,9 @@ impl Credential {
     pub async fn look_up(&self, db: &mut Conn, now: Time) -> Result<Option<Actor>> {
         let standing = match self {
             Self::Internal => return Ok(None),
-            Self::Token { secret_hash } | Self::Lapsed { secret_hash } => look_up_token(db, secret_hash, now).await?,
+            Self::Token { secret_hash } | Self::Lapsed { secret_hash } => {
+                Holders::read(db, [secret_hash.as_str()].into()).await?.standing(secret_hash, now)
+            }
             Self::SignIn { expires_at, .. } if *expires_at <= now => return Err(Error::Unauthenticated(EXPIRED)),
             Self::SignIn { binding, expires_at } => {
                 let member = db.find::<Member>(sql!("t.sign_in = ?", binding)).await?.pop();
@@ -105,56 +109,6 @@ impl Credential {
             Standing::Unknown => Err(Error::Unauthenticated(UNKNOWN_TOKEN)),
         }
     }
-}
-
-pub(crate) enum Standing {
-    Good(Actor),
-    /// Genuine once, and no longer good for the reason given.
-    Lapsed(Actor, &'static str),
-    Unknown,
-}
-
-#[derive(FromQueryResult)]
-struct TokenHolder {
-    id: TokenId,
-    user_id: UserId,
-    is_workspace_admin: bool,
-    expires_at: Option<Time>,
-    revoked_at: Option<Time>,
-    name: Option<String>,
-    email: Option<String>,
-    roles: Text<Roles>,
-    removed_at: Option<Time>,
-}
-
-pub(crate) async fn look_up_token(db: &mut Conn, secret_hash: &str, now: Time) -> Result<Standing> {
-    let query = sql!(
-        "SELECT t.id, t.user_id, t.is_workspace_admin, t.expires_at, t.revoked_at, m.name, m.email, m.roles, \
-         m.deleted_at AS removed_at FROM tokens t JOIN members m ON m.tenant_id = t.tenant_id AND m.user_id = t.user_id \
-         WHERE t.tenant_id = ? AND t.secret_hash = ? AND t.deleted_at IS NULL",
-        db.tenant(),
-        secret_hash
-    );
-    let Some(row) = db.rows::<TokenHolder>(Sql { is_lookup: true, ..query }).await?.pop() else {
-        return Ok(Standing::Unknown);
-    };
-    let actor = Actor {
-        user: row.user_id,
-        kind: kind_of(*row.roles),
-        name: row.name,
-        email: row.email,
-        roles: *row.roles,
-        token: Some(row.id),
-        expires_at: row.expires_at,
-        is_workspace_admin: row.is_workspace_admin && row.roles.has(Role::Admin),
-    };
-    Ok(if row.revoked_at.is_some() || row.removed_at.is_some() {
-        Standing::Lapsed(actor, "The token has been revoked.")
-    } else if row.expires_at.is_some_and(|expiry| expiry <= now) {
-        Standing::Lapsed(actor, EXPIRED)
-    } else {
-        Standing::Good(actor)
-    })
 }
 
 pub(crate) const UNKNOWN_TOKEN: &str = "The token is not valid.";

@@ -20,6 +20,7 @@ use super::{
     log_sizes::Sizes,
     submit::{Guards, Queues},
     throttle::Throttle,
+    tokens::Askers,
 };
 
 pub type Clock = Arc<dyn Fn() -> Time + Send + Sync>;
@@ -44,6 +45,7 @@ pub struct Gateway {
     pub(super) writer: Arc<Writer>,
     pub(super) queues: Arc<Queues>,
     pub(super) callers: Callers,
+    pub(super) askers: Askers,
     pub(super) guards: Guards,
     pub(crate) throttle: Throttle,
     /// The workspace's id, which stands where a tenant's would on the workspace's own records and log.
@@ -67,6 +69,7 @@ impl Gateway {
             writer: store.writer,
             queues: Arc::default(),
             callers: Callers::default(),
+            askers: Askers::default(),
             guards,
             throttle: Throttle::default(),
             workspace,

@@ -26,6 +26,7 @@ mod session;
 mod submit;
 pub(crate) mod survey;
 mod throttle;
+mod tokens;
 pub(crate) mod tracked;
 mod tx;
 mod unlogged;

@@ -8,13 +8,14 @@ use tickmark_ledger::body::{AccessType, DataScope};
 use tickmark_store::{Allowance, Error, IdempotencyKey, Lease, Result};
 
 use super::{
-    actor::{self, Actor, Credential, Origin, Standing},
+    actor::{self, Actor, Credential, Origin},
     command::{Command, Intent},
     denial::Denial,
     gateway::Gateway,
     submit::enqueue,
     survey::Surveys,
     throttle::Flood,
+    tokens::Standing,
 };
 
 #[derive(Clone)]
@@ -38,7 +39,7 @@ impl Gateway {
     pub async fn authenticate(self: &Arc<Self>, secret: &str, origin: Origin) -> Result<Session> {
         let tenant = actor::tenant_of_secret(secret).ok_or(Error::Unauthenticated(actor::UNKNOWN_TOKEN))?;
         let secret_hash = actor::hash_secret(secret);
-        let standing = actor::look_up_token(&mut *self.readers.of(tenant).await?, &secret_hash, self.now()).await?;
+        let standing = self.look_up_token(tenant, secret_hash.clone()).await?;
         let session = |actor, credential| self.session(tenant, actor, credential, origin);
         match standing {
             Standing::Good(actor) => Ok(session(actor, Credential::Token { secret_hash })),

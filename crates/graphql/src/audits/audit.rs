@@ -38,13 +38,6 @@ impl Load for PastClauses {
     }
 }
 
-impl Audit {
-    /// The audit as it stood at a past time.
-    pub fn at(ctx: &Context<'_>, id: entity::AuditId, time: Time) -> Later<Option<Self>> {
-        ctx.past(id, time)?.map_or(Ok(None), |past| Ok(Self::all_in(&past)?.pop()))
-    }
-}
-
 /// An audit: a scope of clauses, their tests, and the findings that come of them.
 #[object(node, with(archive_fields!, history_field!, standard_fields!))]
 impl Audit {

@@ -7,7 +7,7 @@ impl Query {
     /// One audit.
     fn audit(&self, ctx: &Context<'_>, id: ID, as_of: Option<Time>) -> Later<Option<Audit>> {
         let id = crate::common::id(&id, "id")?;
-        as_of.map_or_else(|| ctx.live(id), |time| Audit::at(ctx, id, time))
+        as_of.map_or_else(|| ctx.live(id), |time| ctx.past(id, time))
     }
     /// The tenant's audits, oldest first.
     fn audits(

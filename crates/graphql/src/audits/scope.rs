@@ -19,16 +19,16 @@ struct Scopes;
 
 impl Load for Scopes {
     type Key = Uuid;
-    type Value = Vec<entity::ScopedStandard>;
+    type Value = Vec<ScopedStandard>;
 
     async fn load(&self, session: &Session, audits: &[Uuid]) -> Loaded<Self> {
-        session.scopes(audits).await
+        session.scopes(audits).await.map(shown_under)
     }
 }
 
 impl ScopedStandard {
     pub fn of(ctx: &Context<'_>, audit: AuditId) -> Later<Vec<Self>> {
-        Ok(ctx.load(Scopes, audit.0)?.into_iter().flatten().map(shown).collect())
+        Ok(ctx.load(Scopes, audit.0)?.unwrap_or_default())
     }
 }
 

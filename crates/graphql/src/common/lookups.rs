@@ -1,6 +1,6 @@
 //! Finding records by their ids, now or at a past time.
 
-use std::{marker::PhantomData, sync::Arc};
+use std::{collections::HashMap, hash::Hash, marker::PhantomData, sync::Arc};
 
 use tickmark_domain::{Code, Time, id::AnyId};
 use tickmark_gateway::{
@@ -37,18 +37,30 @@ impl<R: Tracked> Load for ById<R> {
     }
 }
 
-#[derive(PartialEq)]
-struct Pasts(AnyId, Time);
+/// A type that can show a record as it stood at a past moment.
+pub(crate) trait HasPast: Clone + Send + Sync + 'static {
+    /// Those that existed at that moment.
+    fn all_in(past: &Arc<Past>) -> tickmark_gateway::Result<Vec<Self>>;
+}
 
-impl Load for Pasts {
+struct Pasts<T>(AnyId, Time, PhantomData<T>);
+
+impl<T> PartialEq for Pasts<T> {
+    fn eq(&self, other: &Self) -> bool {
+        (self.0, self.1) == (other.0, other.1)
+    }
+}
+
+impl<T: HasPast> Load for Pasts<T> {
     type Key = ();
-    type Value = Arc<Past>;
+    type Value = T;
 
     /// Rebuilding one can read thousands of entries.
     const COST: usize = 2_000;
 
     async fn load(&self, session: &Session, _: &[()]) -> Loaded<Self> {
-        Ok(Box::pin(session.past(self.0, self.1)).await?.into_iter().map(|past| ((), Arc::new(past))).collect())
+        let Some(past) = Box::pin(session.past(self.0, self.1)).await? else { return Ok(HashMap::new()) };
+        Ok(T::all_in(&Arc::new(past))?.into_iter().map(|record| ((), record)).collect())
     }
 }
 
@@ -85,9 +97,14 @@ impl Context<'_> {
     }
 
     /// A finding or an audit, with its parts, as it stood at a past time.
-    pub fn past(&self, id: impl TypedId, at: Time) -> Later<Option<Arc<Past>>> {
-        self.load(Pasts(id.any(), at), ())
+    pub fn past<T: HasPast>(&self, id: impl TypedId, at: Time) -> Later<Option<T>> {
+        self.load(Pasts(id.any(), at, PhantomData), ())
     }
+}
+
+/// Each owner's rows as the type that shows them, so that every alias of a field shares them.
+pub(crate) fn shown_under<K: Eq + Hash, R, T: From<Arc<R>>>(parts: HashMap<K, Vec<R>>) -> HashMap<K, Vec<T>> {
+    parts.into_iter().map(|(owner, rows)| (owner, rows.into_iter().map(super::shown).collect())).collect()
 }
 
 /// Makes a look-up for each item. All are asked for before the first one's wait is passed on, so they share a batch.

@@ -105,10 +105,8 @@ macro_rules! shows {
             }
         }
 
-        impl $name {
-            /// Those that existed at a past moment.
-            #[allow(dead_code, reason = "scoped clauses come in pages")]
-            pub fn all_in(past: &Arc<reads::Past>) -> Result<Vec<Self>> {
+        impl HasPast for $name {
+            fn all_in(past: &Arc<reads::Past>) -> tickmark_gateway::Result<Vec<Self>> {
                 Ok(past.all()?.into_iter().map(|row| Self(Arc::new(row), Some(past.clone()))).collect())
             }
         }

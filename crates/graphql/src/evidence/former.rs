@@ -12,10 +12,10 @@ struct Overwritten;
 
 impl Load for Overwritten {
     type Key = Uuid;
-    type Value = Vec<entity::FormerEvidence>;
+    type Value = Vec<FormerEvidence>;
 
     async fn load(&self, session: &Session, findings: &[Uuid]) -> Loaded<Self> {
-        session.former_evidence(findings).await
+        session.former_evidence(findings).await.map(shown_under)
     }
 }
 
@@ -23,7 +23,7 @@ impl FormerEvidence {
     pub fn of(ctx: &Context<'_>, finding: entity::FindingId) -> Later<Vec<Self>> {
         let rows = ctx.load(Overwritten, finding.0)?.unwrap_or_default();
         ctx.spend(rows.len())?;
-        Ok(rows.into_iter().map(shown).collect())
+        Ok(rows)
     }
 }
 

@@ -47,6 +47,7 @@ impl From<Refusal> for Stop {
 /// A look-up that can be made for many keys at once. Equal look-ups share a batch.
 pub(crate) trait Load: PartialEq + Send + Sync + 'static {
     type Key: Clone + Eq + Hash + Send + Sync + 'static;
+    /// Each alias of a field takes a clone, so what can be large must be shared.
     type Value: Clone + Send + Sync + 'static;
 
     /// What one key counts for, in records of a request's limit.

@@ -152,6 +152,7 @@ scalars! {
     f64 as f64: |number, out| Answer::json(&number, out);
     &str as String: |text, out| Answer::json(text, out);
     String as String: |text, out| Answer::json(text.as_str(), out);
+    std::sync::Arc<str> as String: |text, out| Answer::json(&*text, out);
     ID as ID: |id, out| Answer::json(id.as_str(), out);
     AnyId as ID: |id, out| Answer::quoted(&[id.kind.as_str(), "_", id.uuid.simple().encode_lower(&mut [0; 32])], out);
     Time as Time: |time, out| Answer::quoted(&[&time.to_rfc3339()], out);

@@ -4,32 +4,38 @@ use tickmark_domain::finding::{FindingKind, FindingStatus, Severity};
 use tickmark_gateway::{Session, reads::FindingsOf};
 use uuid::Uuid;
 
-use crate::prelude::*;
+use crate::{execution::Columns, prelude::*};
 
 shows!(past Finding in Findings);
 
 #[derive(PartialEq)]
-struct Links;
+struct Links(Columns);
 
 impl Load for Links {
     type Key = Uuid;
-    type Value = Vec<entity::ClauseLink>;
+    type Value = Vec<ClauseLink>;
 
     async fn load(&self, session: &Session, findings: &[Uuid]) -> Loaded<Self> {
-        session.clause_links(findings).await
+        let link =
+            |(clause, notes): (_, Option<String>)| ClauseLink { clause: shown(clause), notes: notes.map(Arc::from) };
+        let linked = session.linked_clauses(findings, self.0.and(&[]).as_deref()).await?;
+        Ok(linked.into_iter().map(|(finding, links)| (finding, links.into_iter().map(link).collect())).collect())
     }
 }
 
 impl Finding {
     /// Its links, in the document order of their clauses.
     fn links(&self, ctx: &Context<'_>) -> Later<Vec<ClauseLink>> {
-        let rows = match &self.1 {
-            Some(past) => past.all()?,
-            None => ctx.load(Links, self.0.id.0)?.unwrap_or_default(),
+        let Some(past) = &self.1 else {
+            return Ok(ctx.load(Links(ctx.columns::<Clause>()), self.0.id.0)?.unwrap_or_default());
         };
+        let rows: Vec<entity::ClauseLink> = past.all()?;
         let clauses = each(&rows, |link| ctx.linked_with::<Clause>(link.clause_id, &["standard_id", "sort_key"]))?;
-        let mut links: Vec<ClauseLink> =
-            rows.into_iter().zip(clauses).map(|(link, clause)| ClauseLink { clause, notes: link.notes }).collect();
+        let mut links: Vec<ClauseLink> = rows
+            .into_iter()
+            .zip(clauses)
+            .map(|(link, clause)| ClauseLink { clause, notes: link.notes.map(Arc::from) })
+            .collect();
         links.sort_by_cached_key(|link| (link.clause.0.standard_id, link.clause.0.sort_key.clone()));
         Ok(links)
     }
@@ -115,7 +121,7 @@ impl Finding {
     /// The audit that it belongs to.
     fn audit(&self, ctx: &Context<'_>) -> Later<Option<Audit>> {
         match (&self.1, self.0.audit_id) {
-            (Some(past), Some(audit)) => Audit::at(ctx, audit, past.at),
+            (Some(past), Some(audit)) => ctx.past(audit, past.at),
             (_, audit) => ctx.record(audit),
         }
     }
@@ -230,7 +236,7 @@ pub(crate) struct ClauseLink {
     /// The clause.
     clause: Clause,
     /// How the finding bears on it.
-    notes: Option<String>,
+    notes: Option<Arc<str>>,
 }
 
 pub(crate) type FindingOrder = Order<reads::FindingOrderField>;

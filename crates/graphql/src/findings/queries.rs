@@ -8,7 +8,7 @@ impl Query {
     fn finding(&self, ctx: &Context<'_>, id: ID, as_of: Option<Time>) -> Later<Option<Finding>> {
         let id = crate::common::id(&id, "id")?;
         let Some(time) = as_of else { return ctx.live(id) };
-        ctx.past(id, time)?.map_or(Ok(None), |past| Ok(Finding::all_in(&past)?.pop()))
+        ctx.past(id, time)
     }
     /// The tenant's findings, by number.
     fn findings(

@@ -110,7 +110,7 @@ impl Clause {
     }
     /// Its last test with a result, in any audit that is not cancelled.
     fn latest_test(&self, ctx: &Context<'_>) -> Later<Option<ScopedClause>> {
-        Ok(ctx.load(super::crosswalk::LatestTests, self.0.id)?.map(shown))
+        ctx.load(super::crosswalk::LatestTests, self.0.id)
     }
 }
 

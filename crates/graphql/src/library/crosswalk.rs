@@ -118,10 +118,10 @@ pub(super) struct LatestTests;
 
 impl Load for LatestTests {
     type Key = ClauseId;
-    type Value = entity::ScopedClause;
+    type Value = ScopedClause;
 
     async fn load(&self, session: &Session, clauses: &[ClauseId]) -> Loaded<Self> {
-        session.latest_tests(clauses).await
+        Ok(session.latest_tests(clauses).await?.into_iter().map(|(clause, test)| (clause, shown(test))).collect())
     }
 }
 

@@ -49,16 +49,16 @@ struct Baselines;
 
 impl Load for Baselines {
     type Key = Uuid;
-    type Value = Vec<entity::Baseline>;
+    type Value = Vec<Baseline>;
 
     async fn load(&self, session: &Session, standards: &[Uuid]) -> Loaded<Self> {
-        session.baselines(standards).await
+        session.baselines(standards).await.map(shown_under)
     }
 }
 
 impl Baseline {
     pub fn of(ctx: &Context<'_>, standard: entity::StandardId) -> Later<Vec<Self>> {
-        Ok(ctx.load(Baselines, standard.0)?.into_iter().flatten().map(shown).collect())
+        Ok(ctx.load(Baselines, standard.0)?.unwrap_or_default())
     }
 }
 
