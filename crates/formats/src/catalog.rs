@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 use tickmark_domain::{standard::StandardDomain, text, tree::MOST_CLAUSES};
 
-use crate::Problems;
+use crate::{Problem, Problems, limits::CLAUSES_READ};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Catalog {
@@ -58,6 +58,10 @@ impl CatalogClause {
     }
 }
 
+pub(crate) fn far_too_many_clauses() -> Problem {
+    Problem::new(format!("The file holds more than {CLAUSES_READ} clauses; the limit is {MOST_CLAUSES}."))
+}
+
 impl Catalog {
     /// Settles the titles and checks every clause, adding to the problems that the reader has found.
     pub(crate) fn finish(mut self, mut problems: Problems) -> Result<Self, Problems> {
@@ -77,10 +81,10 @@ impl Catalog {
             }
             problems.check(place, text::optional("description", clause.description.as_deref(), text::PROSE));
             problems.check(place, text::optional("guidance", clause.guidance.as_deref(), text::PROSE));
-            problems.check(place, text::json_object("metadata", &Value::Object(clause.metadata.clone())));
-            if let Some(first) =
-                first_places.insert(clause.code.clone(), place.clone()).filter(|_| !clause.code.is_empty())
-            {
+            let mut metadata = Value::Object(std::mem::take(&mut clause.metadata));
+            problems.check(place, text::json_object("metadata", &metadata));
+            clause.metadata = metadata.as_object_mut().map(std::mem::take).unwrap_or_default();
+            if let Some(first) = first_places.insert(clause.code.as_str(), place).filter(|_| !clause.code.is_empty()) {
                 problems.add(place, format!("The code {} is already used at {first}.", text::quote(&clause.code)));
             }
         }

@@ -7,6 +7,8 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::{Problem, Problems};
 
+const DECODED: &str = "the decoder borrows only what is UTF-8 already";
+
 pub fn too_large(most: usize) -> Problem {
     Problem::new(format!("Unpacked, the file is larger than the limit of {} MiB.", most >> 20))
 }
@@ -15,9 +17,15 @@ pub fn too_large(most: usize) -> Problem {
 pub fn unpack(bytes: &[u8], most: usize) -> Result<Cow<'_, [u8]>, Problem> {
     let mut content = Cow::Borrowed(bytes);
     if bytes.starts_with(&[0x1f, 0x8b]) {
-        let mut unpacked = Vec::new();
-        let read = flate2::read::MultiGzDecoder::new(bytes).take(most as u64 + 1).read_to_end(&mut unpacked);
-        read.map_err(|error| Problem::new(format!("The gzip data is damaged or cut short: {error}.")))?;
+        let damaged = |error| Problem::new(format!("The gzip data is damaged or cut short: {error}."));
+        let reader = || flate2::read::MultiGzDecoder::new(bytes).take(most as u64 + 1);
+        // Measured first, since a buffer that grows leaves copies behind, and so that a bomb takes no room.
+        let size = std::io::copy(&mut reader(), &mut std::io::sink()).map_err(damaged)? as usize;
+        if size > most {
+            return Err(too_large(most));
+        }
+        let mut unpacked = vec![0; size];
+        reader().read_exact(&mut unpacked).map_err(damaged)?;
         content = Cow::Owned(unpacked);
     }
     match content.len() {
@@ -64,8 +72,8 @@ fn refuse_binary(bytes: &[u8]) -> Result<(), Problem> {
 
 /// Decodes text: as the user says, else as the file marks itself, else as UTF-8. What is none of these is a legacy
 /// code page, which can only be guessed, so the guess is reported.
-pub fn decode<'a>(bytes: &'a [u8], label: Option<&str>, warnings: &mut Problems) -> Result<Cow<'a, str>, Problem> {
-    refuse_binary(bytes)?;
+pub fn decode<'a>(bytes: Cow<'a, [u8]>, label: Option<&str>, warnings: &mut Problems) -> Result<Cow<'a, str>, Problem> {
+    refuse_binary(&bytes)?;
     let unknown = |label| {
         Problem::new(format!(
             "{} is no known encoding. Try utf-8 or windows-1252.",
@@ -73,11 +81,11 @@ pub fn decode<'a>(bytes: &'a [u8], label: Option<&str>, warnings: &mut Problems)
         ))
     };
     let given = label.map(|label| Encoding::for_label(label.as_bytes()).ok_or_else(|| unknown(label))).transpose()?;
-    let known = Encoding::for_bom(bytes)
+    let known = Encoding::for_bom(&bytes)
         .or(given.map(|given| (given, 0)))
-        .or_else(|| marked(bytes))
-        .or_else(|| Some((declared(bytes)?, 0)));
-    let (encoding, mark) = known.unwrap_or_else(|| (guess(bytes, warnings), 0));
+        .or_else(|| marked(&bytes))
+        .or_else(|| Some((declared(&bytes)?, 0)));
+    let (encoding, mark) = known.unwrap_or_else(|| (guess(&bytes, warnings), 0));
     let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]).ok_or_else(|| {
         let lossy = encoding.decode_without_bom_handling(&bytes[mark..]).0;
         let line = lossy.split('\u{fffd}').next().unwrap_or_default().matches('\n').count() + 1;
@@ -86,7 +94,26 @@ pub fn decode<'a>(bytes: &'a [u8], label: Option<&str>, warnings: &mut Problems)
             format!("This is not valid {} text. Save the file as UTF-8, or name its `encoding`.", encoding.name()),
         )
     })?;
-    Ok(if text.starts_with('\u{feff}') { text.trim_start_matches('\u{feff}').to_owned().into() } else { text })
+    let marks = text.len() - text.trim_start_matches('\u{feff}').len();
+    let mut text = match text {
+        Cow::Owned(text) => text,
+        Cow::Borrowed(_) => match bytes {
+            Cow::Borrowed(bytes) => return Ok(str::from_utf8(&bytes[mark + marks..]).expect(DECODED).into()),
+            Cow::Owned(mut bytes) => {
+                bytes.drain(..mark);
+                String::from_utf8(bytes).expect(DECODED)
+            }
+        },
+    };
+    text.drain(..marks);
+    Ok(text.into())
+}
+
+/// The words, with one space between each two.
+pub fn spaced<'a>(words: impl Iterator<Item = &'a str>) -> String {
+    let mut text = String::new();
+    words.for_each(|word| text.extend([if text.is_empty() { "" } else { " " }, word]));
+    text
 }
 
 fn guess(bytes: &[u8], warnings: &mut Problems) -> &'static Encoding {

@@ -37,13 +37,13 @@ pub fn read_standard(bytes: &[u8], options: &SheetOptions, mapping: &ColumnMappi
         return controls::read(&sheet::read(&bytes, options, &mut warnings)?, options, mapping, warnings)
             .map(StandardFile::Catalog);
     }
-    let text = input::decode(&bytes, options.encoding.as_deref(), &mut warnings)?;
-    match document::read(&text)? {
-        None => controls::read(&sheet::from_text(&text, options, &mut warnings)?, options, mapping, warnings)
-            .map(StandardFile::Catalog),
-        Some(document) => match document.get("profile") {
+    let text = input::decode(bytes, options.encoding.as_deref(), &mut warnings)?;
+    if let Some(document) = document::read(&text)? {
+        return match document.root().get("profile") {
             Some(profile) => oscal::profile::read(profile, warnings).map(StandardFile::Profile),
-            None => oscal::catalog::read(&document, warnings).map(StandardFile::Catalog),
-        },
+            None => oscal::catalog::read(document.root(), warnings).map(StandardFile::Catalog),
+        };
     }
+    controls::read(&sheet::from_text(text, options, &mut warnings)?, options, mapping, warnings)
+        .map(StandardFile::Catalog)
 }

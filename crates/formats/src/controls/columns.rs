@@ -3,7 +3,10 @@
 use std::collections::HashSet;
 
 use super::{ColumnMapping, is_code, split};
-use crate::sheet::{Row, named_column, words};
+use crate::{
+    limits::CLAUSES_READ,
+    sheet::{Row, Rows, named_column, words},
+};
 
 const CODE: &[&str] = &[
     "id",
@@ -105,9 +108,8 @@ impl Level {
     }
 }
 
-#[derive(Debug, Default)]
-pub struct Layout {
-    pub header: Row,
+pub struct Layout<'a> {
+    pub header: Row<'a>,
     /// From the top down. The last is that of the clauses themselves.
     pub levels: Vec<Level>,
     pub guidance: Option<usize>,
@@ -128,18 +130,18 @@ struct Column {
     codes: usize,
 }
 
-fn values(rows: &[Row], column: usize) -> impl Iterator<Item = &str> {
+fn values(rows: Rows<'_>, column: usize) -> impl Iterator<Item = &str> {
     rows.iter().filter_map(move |row| row.text(column))
 }
 
-fn mostly(rows: &[Row], column: usize, fits: impl Fn(&str) -> bool) -> bool {
+fn mostly(rows: Rows, column: usize, fits: impl Fn(&str) -> bool) -> bool {
     let (all, fitting) = values(rows, column)
         .take(200)
         .fold((0, 0), |(all, fitting), value| (all + 1, fitting + usize::from(fits(value))));
     fitting * 3 >= all * 2 && all > 0
 }
 
-fn classify(index: usize, name: &str, rows: &[Row]) -> Option<Column> {
+fn classify(index: usize, name: &str, rows: Rows) -> Option<Column> {
     let name = words(name).replace("sub ", "sub");
     let all: Vec<&str> = name.split(' ').collect();
     let (last, has) = (*all.last()?, |names: &[&str]| all.iter().any(|word| names.contains(word)));
@@ -165,23 +167,29 @@ fn classify(index: usize, name: &str, rows: &[Row]) -> Option<Column> {
     };
     let is_role = |word: &&&str| [CODE, TITLE, DESCRIPTION].iter().any(|names| names.contains(word));
     let stem = all.iter().filter(|word| !is_role(word)).copied().collect::<Vec<_>>().join(" ");
-    let codes: HashSet<&str> = match role {
-        Role::Code => values(rows, index).collect(),
-        Role::Combined => values(rows, index).filter_map(|value| split(value).code).collect(),
-        _ => HashSet::new(),
+    let codes = match role {
+        Role::Code => variety(values(rows, index)),
+        Role::Combined => variety(values(rows, index).filter_map(|value| split(value).code)),
+        _ => 0,
     };
-    Some(Column { index, role, stem, is_level, codes: codes.len() })
+    Some(Column { index, role, stem, is_level, codes })
+}
+
+/// How many different values there are, up to more than a standard can have.
+fn variety<'a>(values: impl Iterator<Item = &'a str>) -> usize {
+    let mut seen = HashSet::new();
+    values.filter(|value| seen.insert(*value)).take(CLAUSES_READ).count()
 }
 
 /// Whether the rows with one value stand together, as those under one heading do.
-fn is_grouped(rows: &[Row], column: usize) -> bool {
-    let mut runs: Vec<&str> = values(rows, column).collect();
-    runs.dedup();
-    !runs.is_empty() && runs.iter().collect::<HashSet<_>>().len() == runs.len()
+fn is_grouped(rows: Rows, column: usize) -> bool {
+    let (mut last, mut seen) = (None, HashSet::new());
+    let runs = values(rows, column).filter(|value| last.replace(*value) != Some(value));
+    runs.take(CLAUSES_READ).all(|value| seen.insert(value)) && !seen.is_empty()
 }
 
 /// A column that only counts the rows.
-fn is_counter(rows: &[Row], column: usize) -> bool {
+fn is_counter(rows: Rows, column: usize) -> bool {
     values(rows, column).zip(1..).all(|(value, count): (&str, usize)| value.parse() == Ok(count))
 }
 
@@ -192,15 +200,15 @@ fn given(mapping: &ColumnMapping) -> impl Iterator<Item = &str> {
 }
 
 /// A name in the mapping that this row does not have.
-pub fn unknown_name<'a>(header: &Row, mapping: &'a ColumnMapping) -> Option<&'a str> {
+pub fn unknown_name<'a>(header: Row, mapping: &'a ColumnMapping) -> Option<&'a str> {
     given(mapping).find(|name| named_column(header, name).is_none())
 }
 
-impl Layout {
+impl<'a> Layout<'a> {
     /// The layout if this row is the header; nothing if it cannot be.
-    pub fn find(header: Row, rows: &[Row], mapping: &ColumnMapping) -> Option<Self> {
-        let mapped: Vec<usize> = given(mapping).map(|name| named_column(&header, name)).collect::<Option<_>>()?;
-        let named = |name: &Option<String>| named_column(&header, name.as_deref()?);
+    pub fn find(header: Row<'a>, rows: Rows, mapping: &ColumnMapping) -> Option<Self> {
+        let mapped: Vec<usize> = given(mapping).map(|name| named_column(header, name)).collect::<Option<_>>()?;
+        let named = |name: &Option<String>| named_column(header, name.as_deref()?);
         let free = header.filled().filter(|(index, _)| !mapped.contains(index));
         let columns: Vec<Column> = free.filter_map(|(index, name)| classify(index, name, rows)).collect();
         let first = |role: Role| columns.iter().find(|column| column.role == role).map(|column| column.index);
@@ -299,7 +307,7 @@ fn level_of(columns: &[Column], lead: &Column) -> Level {
 }
 
 /// The levels above the clauses' own, from left to right.
-fn levels_above(columns: &[Column], own: Option<&Column>, rows: &[Row]) -> Vec<Level> {
+fn levels_above(columns: &[Column], own: Option<&Column>, rows: Rows) -> Vec<Level> {
     let mut leads: Vec<&Column> = Vec::new();
     for role in [Role::Code, Role::Combined, Role::Title] {
         for column in
@@ -317,8 +325,10 @@ fn levels_above(columns: &[Column], own: Option<&Column>, rows: &[Row]) -> Vec<L
     }
     leads.sort_by_key(|lead| lead.index);
     // Beside codes that form a tree themselves, a column of names alone is a label and no level.
-    let own_codes: Vec<&str> =
-        own.filter(|own| own.role == Role::Code).map(|own| values(rows, own.index).collect()).unwrap_or_default();
+    let own_codes: Vec<&str> = own
+        .filter(|own| own.role == Role::Code)
+        .map(|own| values(rows, own.index).take(CLAUSES_READ).collect())
+        .unwrap_or_default();
     let known = tickmark_domain::codes::Codes::new(own_codes.iter().map(|code| (*code, ())));
     let has_own_tree = own_codes.iter().any(|code| known.find_above(code).is_some());
     let is_to_the_left = |lead: &Column| {

@@ -12,7 +12,7 @@ use self::columns::Layout;
 use crate::{
     Problem, Problems,
     catalog::Catalog,
-    sheet::{Row, Sheet, SheetOptions},
+    sheet::{Rows, Sheet, SheetOptions},
 };
 
 /// Which column holds what, each by its name or its letters. What is not given is found by the usual names.
@@ -34,18 +34,13 @@ pub(crate) fn read(
     mapping: &ColumnMapping,
     mut warnings: Problems,
 ) -> Result<Catalog, Problems> {
-    let mut tables: Vec<(&Sheet, Layout, &[Row])> = Vec::new();
+    let mut tables: Vec<(&Sheet, Layout, Rows)> = Vec::new();
     for sheet in sheets {
         let candidates = sheet.header_candidates(options).into_iter();
-        let layouts = candidates
-            .filter_map(|(header, below)| Some((Layout::find(header, &sheet.rows[below..], mapping)?, below)));
+        let layouts = candidates.filter_map(|(header, below)| Some((Layout::find(header, below, mapping)?, below)));
         // Of equally good rows the first is the header.
-        tables.extend(
-            layouts
-                .rev()
-                .max_by_key(|(layout, _)| layout.score)
-                .map(|(layout, below)| (sheet, layout, &sheet.rows[below..])),
-        );
+        tables
+            .extend(layouts.rev().max_by_key(|(layout, _)| layout.score).map(|(layout, below)| (sheet, layout, below)));
     }
     let best = tables
         .iter()
@@ -64,7 +59,7 @@ pub(crate) fn read(
 
 fn no_table(sheets: &[Sheet], mapping: &ColumnMapping) -> Problem {
     let widest =
-        sheets.iter().flat_map(|sheet| sheet.rows.iter().take(30)).rev().max_by_key(|row| row.filled().count());
+        sheets.iter().flat_map(|sheet| sheet.rows().iter().take(30)).rev().max_by_key(|row| row.filled().count());
     let Some(widest) = widest else { return Problem::new("The file holds no clauses: it has no text.") };
     let found =
         widest.filled().take(12).map(|(_, name)| text::quote(&text::shorten(name, 40))).collect::<Vec<_>>().join(", ");

@@ -10,13 +10,15 @@ use super::{
 };
 use crate::{
     Problems,
-    catalog::{Catalog, CatalogClause},
-    sheet::{Cell, CellKind, Row, Sheet, letters, words},
+    catalog::{Catalog, CatalogClause, far_too_many_clauses},
+    input::spaced,
+    limits::CLAUSES_READ,
+    sheet::{Cell, CellKind, Row, Rows, Sheet, letters, words},
 };
 
 struct Reader<'a> {
     sheet: &'a Sheet,
-    layout: &'a Layout,
+    layout: &'a Layout<'a>,
     clauses: Vec<CatalogClause>,
     /// For each clause, its level in the layout and what its parent column says.
     origins: Vec<(usize, Option<String>)>,
@@ -31,7 +33,7 @@ struct Reader<'a> {
     warnings: Problems,
 }
 
-pub fn read(sheet: &Sheet, layout: &Layout, rows: &[Row], warnings: Problems) -> Result<Catalog, Problems> {
+pub fn read(sheet: &Sheet, layout: &Layout, rows: Rows, warnings: Problems) -> Result<Catalog, Problems> {
     let (clauses, origins, marks, headings, unnamed_columns, problems) = Default::default();
     let mut reader = Reader {
         sheet,
@@ -45,12 +47,15 @@ pub fn read(sheet: &Sheet, layout: &Layout, rows: &[Row], warnings: Problems) ->
         problems,
         warnings,
     };
-    let names = |row: &Row| row.filled().map(|(_, name)| words(name)).collect::<Vec<_>>();
-    let header = names(&layout.header);
+    let names = |row: Row| row.filled().map(|(_, name)| words(name)).collect::<Vec<_>>();
+    let header = names(layout.header);
     // A printed table repeats its header on every page.
-    rows.iter()
-        .filter(|row| row.filled().count() != header.len() || names(row) != header)
-        .for_each(|row| reader.row(row));
+    for row in rows.iter().filter(|row| row.filled().count() != header.len() || names(*row) != header) {
+        reader.row(row);
+        if reader.clauses.len() > CLAUSES_READ {
+            return Err(far_too_many_clauses().into());
+        }
+    }
     reader.name_headings();
     reader.link_parents();
     reader.settle_auditable();
@@ -72,13 +77,15 @@ fn says_withdrawn(text: &str) -> bool {
 }
 
 fn append(target: &mut Option<String>, more: Option<&str>) {
-    if let Some(more) = more {
-        *target = Some(target.take().map_or_else(|| more.to_owned(), |text| format!("{text}\n{more}")));
+    match (target, more) {
+        (Some(text), Some(more)) => text.extend(["\n", more]),
+        (target @ None, more) => *target = more.map(str::to_owned),
+        (Some(_), None) => {}
     }
 }
 
 impl Reader<'_> {
-    fn row(&mut self, row: &Row) {
+    fn row(&mut self, row: Row) {
         let (layout, place) = (self.layout, self.sheet.row_place(row));
         let lead = |level: &Level| row.cell(level.code).or(row.cell(level.combined));
         let last = layout.levels.len() - 1;
@@ -117,7 +124,7 @@ impl Reader<'_> {
     }
 
     /// A code as it was meant. Excel stores a typed 4.10 as the number 4.1, and only the row before can tell.
-    fn code(&mut self, row: &Row, column: usize, cell: &Cell, depth: usize) -> String {
+    fn code(&mut self, row: Row, column: usize, cell: Cell, depth: usize) -> String {
         let place = || self.sheet.cell_place(row, column);
         match cell.kind {
             CellKind::Date | CellKind::Error => {
@@ -148,11 +155,11 @@ impl Reader<'_> {
             }
             CellKind::Text => {}
         }
-        cell.text.split_whitespace().collect::<Vec<_>>().join(" ")
+        spaced(cell.text.split_whitespace())
     }
 
     /// Makes the clause that a row names at one level the current one, adding it unless it is a heading seen before.
-    fn enter(&mut self, row: &Row, depth: usize, level: &Level) {
+    fn enter(&mut self, row: Row, depth: usize, level: &Level) {
         let is_leaf = depth + 1 == self.layout.levels.len();
         let mut parts = row.text(level.combined).map(split).unwrap_or_default();
         if let Some(both) = row
@@ -168,8 +175,7 @@ impl Reader<'_> {
             (None, Some((column, cell))) => self.code(row, column, cell, depth),
             (None, None) => String::new(),
         };
-        let title =
-            row.text(level.title).or(parts.title).unwrap_or_default().split_whitespace().collect::<Vec<_>>().join(" ");
+        let title = spaced(row.text(level.title).or(parts.title).unwrap_or_default().split_whitespace());
         let parent = self.current[..depth].iter().rev().find_map(|above| *above);
         let key = (parent, text::fold(if code.is_empty() { &title } else { &code }));
         let known = self.headings.get(&key).copied().filter(|_| !is_leaf);
@@ -200,17 +206,14 @@ impl Reader<'_> {
     }
 
     /// Gives the rest of a row to its deepest clause. For a clause that has had a row before, texts are added on.
-    fn fill(&mut self, row: &Row, own: usize, depth: usize, is_known: bool) {
+    fn fill(&mut self, row: Row, own: usize, depth: usize, is_known: bool) {
         let layout = self.layout;
         let leaf = &layout.levels[layout.levels.len() - 1];
-        let fresh = |column: Option<usize>| {
-            row.cell(column).filter(|cell| !(is_known && cell.is_merged)).map(|cell| cell.text.as_str())
-        };
+        let fresh =
+            |column: Option<usize>| row.cell(column).filter(|cell| !(is_known && cell.is_merged)).map(|cell| cell.text);
         let clause = &mut self.clauses[own];
         match fresh(leaf.title).filter(|title| title.split_whitespace().ne(clause.title.split_whitespace())) {
-            Some(title) if clause.title.is_empty() => {
-                clause.title = title.split_whitespace().collect::<Vec<_>>().join(" ")
-            }
+            Some(title) if clause.title.is_empty() => clause.title = spaced(title.split_whitespace()),
             more => append(&mut clause.description, more),
         }
         append(&mut clause.description, fresh(leaf.description));
@@ -242,7 +245,7 @@ impl Reader<'_> {
         {
             let name =
                 layout.header.text(column).map(str::to_owned).unwrap_or_else(|| format!("Column {}", letters(column)));
-            if column >= layout.header.cells.len() && !layout.header.cells.is_empty() {
+            if column >= layout.header.width() && layout.header.width() > 0 {
                 let place = self.sheet.cell_place(row, column);
                 if self.sheet.name.is_none() {
                     self.problems.add(

@@ -53,7 +53,7 @@ impl<T: Copy + Eq + Hash> Side<'_, T> {
     }
 
     /// A spreadsheet stores a typed 4.10 as the number 4.1. Where the standard has such a code, nothing tells which.
-    pub(super) fn doubt(&self, cell: &Cell) -> Option<String> {
+    pub(super) fn doubt(&self, cell: Cell) -> Option<String> {
         let longer = format!("{}0", cell.text);
         let is_doubtful =
             cell.kind == CellKind::Number && cell.text.contains('.') && self.codes.find(&longer).is_some();

@@ -35,8 +35,8 @@ pub(super) fn find_columns<'a, T: Copy + Eq + Hash>(
     target: &Side<T>,
     options: &CrosswalkOptions,
 ) -> Option<Columns<'a>> {
-    let width = sheet.rows.iter().map(|row| row.cells.len()).max()?;
-    let sample = &sheet.rows[..sheet.rows.len().min(2_000)];
+    let width = sheet.rows().iter().map(|row| row.width()).max()?;
+    let sample = sheet.rows().iter().take(2_000).collect::<Vec<_>>();
     let hits = |fits: &dyn Fn(&str) -> bool| -> Vec<Vec<bool>> {
         (0..width).map(|column| sample.iter().map(|row| row.text(column).is_some_and(fits)).collect()).collect()
     };
@@ -44,7 +44,7 @@ pub(super) fn find_columns<'a, T: Copy + Eq + Hash>(
     let as_target = hits(&|cell| references(cell).any(|(label, item)| target.find(label, item).is_some()));
     let headers = sheet.header_candidates(&options.sheet);
     let allowed = |name: &Option<String>, column: usize| {
-        name.as_ref().is_none_or(|name| headers.iter().any(|(header, _)| named_column(header, name) == Some(column)))
+        name.as_ref().is_none_or(|name| headers.iter().any(|(header, _)| named_column(*header, name) == Some(column)))
     };
     let candidates = |hits: &[Vec<bool>], name| {
         (0..width).filter(|column| hits[*column].contains(&true) && allowed(name, *column)).collect::<Vec<_>>()
@@ -110,7 +110,7 @@ pub(super) fn choose_labels<'a, T: Copy + Eq + Hash>(
     wanted: Option<&str>,
 ) -> Vec<&'a str> {
     let mut matches = BTreeMap::<&str, usize>::new();
-    for (label, item) in columns.sheet.rows.iter().filter_map(|row| row.text(columns.target)).flat_map(references) {
+    for (label, item) in columns.sheet.rows().iter().filter_map(|row| row.text(columns.target)).flat_map(references) {
         *matches.entry(label).or_default() += usize::from(target.find(label, item).is_some());
     }
     let numbers = |name: &str| -> Vec<String> {

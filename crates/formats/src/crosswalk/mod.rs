@@ -82,7 +82,7 @@ pub fn read<T: Copy + Eq + Hash>(
     }
     if columns
         .sheet
-        .rows
+        .rows()
         .iter()
         .filter_map(|row| row.text(columns.target))
         .flat_map(references)
@@ -95,7 +95,7 @@ pub fn read<T: Copy + Eq + Hash>(
     let mut crosswalk =
         Crosswalk { given: HashMap::new(), pairs: Vec::new(), references: 0, unmatched: Problems::default(), warnings };
     let mut problems = Problems::default();
-    let has_code = |row: &&Row| {
+    let has_code = |row: &Row| {
         let leads_with_code = |cell: &str| {
             source.find("", cell).is_some()
                 || (is_code(cell.split([' ', ':']).next().unwrap_or(cell))
@@ -114,7 +114,7 @@ pub fn read<T: Copy + Eq + Hash>(
                 })
     };
     let below_header =
-        columns.sheet.rows.iter().filter(|row| options.sheet.header_row.is_none_or(|header| row.number > header));
+        columns.sheet.rows().iter().filter(|row| options.sheet.header_row.is_none_or(|header| row.number > header));
     for row in below_header.skip_while(|row| options.sheet.header_row.is_none() && !has_code(row)) {
         crosswalk.add_row(row, columns, &labels, [source, target], &mut problems);
         if crosswalk.pairs.len() > crate::limits::MAPPINGS {
@@ -131,7 +131,7 @@ pub fn read<T: Copy + Eq + Hash>(
 impl<T: Copy + Eq + Hash> Crosswalk<T> {
     fn add_row(
         &mut self,
-        row: &Row,
+        row: Row,
         columns: &Columns,
         labels: &[&str],
         [source, target]: [&Side<T>; 2],

@@ -1,11 +1,10 @@
-//! YAML as JSON values. Every scalar stays text, so the version `1.10` never becomes `1.1`.
+//! YAML as a document. Every scalar stays text, so the version `1.10` never becomes `1.1`.
 
 use std::collections::HashMap;
 
 use saphyr_parser::{Event, Parser, ScalarStyle};
-use serde_json::{Map, Value};
 
-use super::{DEEPEST, too_deep, too_many_values};
+use super::{DEEPEST, Document, too_deep, too_many_values, tree::Slot};
 use crate::{
     Problem,
     limits::{DOCUMENT_BYTES, DOCUMENT_VALUES},
@@ -21,23 +20,24 @@ struct Size {
 
 /// A list or a mapping that has begun and not ended.
 struct Open {
-    value: Value,
+    is_mapping: bool,
+    /// In a mapping, keys and values in turn.
+    items: Vec<Slot>,
+    /// The mappings that `<<` merges into it.
+    merged: Vec<Slot>,
     anchor: usize,
     size: Size,
-    /// In a mapping, the key that waits for its value.
-    key: Option<String>,
 }
 
-#[derive(Default)]
-struct Builder {
+struct Builder<'a> {
+    document: Document<'a>,
     open: Vec<Open>,
-    anchors: HashMap<usize, (Value, Size)>,
-    /// All that has been built, each alias and each anchor's copy counted in full.
+    anchors: HashMap<usize, (Slot, Size)>,
+    /// All that has been built. An alias shares its value, but is read in full, so it counts in full.
     total: Size,
-    done: Option<Value>,
 }
 
-impl Builder {
+impl Builder<'_> {
     fn spend(&mut self, size: Size) -> Result<(), Problem> {
         (self.total.values, self.total.bytes) = (self.total.values + size.values, self.total.bytes + size.bytes);
         match self.total {
@@ -48,69 +48,76 @@ impl Builder {
         }
     }
 
-    fn begin(&mut self, value: Value, anchor: usize) -> Result<(), Problem> {
+    fn begin(&mut self, is_mapping: bool, anchor: usize) -> Result<(), Problem> {
         let size = Size { values: 1, bytes: 0, depth: 1 };
         self.spend(size)?;
-        self.open.push(Open { value, anchor, size, key: None });
+        self.open.push(Open { is_mapping, items: Vec::new(), merged: Vec::new(), anchor, size });
         Ok(())
     }
 
-    fn place(&mut self, value: Value, size: Size, anchor: usize) -> Result<(), Problem> {
+    fn end(&mut self, Open { is_mapping, mut items, merged, anchor, size }: Open) -> Result<(), Problem> {
+        // A mapping's own keys win over merged ones, and those merged first over the rest.
+        items.splice(
+            ..0,
+            merged.iter().rev().flat_map(|mapping| self.document.members(*mapping).as_flattened()).copied(),
+        );
+        let value = if is_mapping { self.document.add_object(&mut items) } else { self.document.add_list(&items) };
+        // Merges within merges copy the same keys at each level.
+        if self.document.item_count() > 4 * DOCUMENT_VALUES {
+            return Err(too_many_values());
+        }
+        self.place(value, size, anchor)
+    }
+
+    fn place(&mut self, value: Slot, size: Size, anchor: usize) -> Result<(), Problem> {
         if anchor != 0 {
             self.spend(size)?;
-            self.anchors.insert(anchor, (value.clone(), size));
+            self.anchors.insert(anchor, (value, size));
         }
         let Some(owner) = self.open.last_mut() else {
-            let is_second = !value.is_null() && self.done.replace(value).is_some();
+            let is_second = !value.is_null() && !std::mem::replace(&mut self.document.root, value).is_null();
             return if is_second { Err(Problem::new("The file holds more than one YAML document.")) } else { Ok(()) };
         };
         let Size { values, bytes, depth } = owner.size;
         owner.size = Size { values: values + size.values, bytes: bytes + size.bytes, depth: depth.max(size.depth + 1) };
-        match (&mut owner.value, owner.key.take(), value) {
-            (Value::Array(items), _, value) => items.push(value),
-            (Value::Object(_), None, key) => owner.key = Some(key.as_str().unwrap_or_default().to_owned()),
-            (Value::Object(map), Some(key), Value::Object(merged)) if key == "<<" => merge(map, merged),
-            (Value::Object(map), Some(key), Value::Array(several)) if key == "<<" => {
-                several.into_iter().for_each(|merged| merge(map, serde_json::from_value(merged).unwrap_or_default()));
-            }
-            (Value::Object(map), Some(key), value) => drop(map.insert(key, value)),
-            _ => {}
+        let key = owner.items.last().filter(|_| owner.is_mapping && owner.items.len() % 2 == 1);
+        let node = self.document.node(&value);
+        if (node.is_object() || node.is_list()) && key.is_some_and(|key| self.document.node(key).as_str() == Some("<<"))
+        {
+            owner.items.pop();
+            owner.merged.extend(self.document.items(&value));
+        } else {
+            owner.items.push(value);
         }
         Ok(())
     }
 
     fn take(&mut self, event: Event) -> Result<(), Problem> {
         match event {
-            Event::SequenceStart(anchor, _) => self.begin(Value::Array(Vec::new()), anchor),
-            Event::MappingStart(anchor, _) => self.begin(Value::Object(Map::new()), anchor),
-            Event::SequenceEnd | Event::MappingEnd => {
-                self.open.pop().map_or(Ok(()), |ended| self.place(ended.value, ended.size, ended.anchor))
-            }
+            Event::SequenceStart(anchor, _) => self.begin(false, anchor),
+            Event::MappingStart(anchor, _) => self.begin(true, anchor),
+            Event::SequenceEnd | Event::MappingEnd => self.open.pop().map_or(Ok(()), |ended| self.end(ended)),
             Event::Scalar(text, style, anchor, _) => {
                 let size = Size { values: 1, bytes: text.len(), depth: 0 };
                 self.spend(size)?;
                 let is_null = style == ScalarStyle::Plain && matches!(&*text, "" | "~" | "null" | "Null" | "NULL");
-                self.place(if is_null { Value::Null } else { text.into() }, size, anchor)
+                let value = if is_null { Slot::NULL } else { self.document.add_text(&text) };
+                self.place(value, size, anchor)
             }
             Event::Alias(anchor) => {
-                let size =
-                    self.anchors.get(&anchor).ok_or_else(|| Problem::new("An alias stands inside what it names."))?.1;
+                let (value, size) =
+                    *self.anchors.get(&anchor).ok_or_else(|| Problem::new("An alias stands inside what it names."))?;
                 self.spend(size)?;
-                self.place(self.anchors[&anchor].0.clone(), size, 0)
+                self.place(value, size, 0)
             }
             _ => Ok(()),
         }
     }
 }
 
-fn merge(map: &mut Map<String, Value>, merged: Map<String, Value>) {
-    for (key, value) in merged {
-        map.entry(key).or_insert(value);
-    }
-}
-
-pub fn read(text: &str) -> Result<Value, Problem> {
-    let mut builder = Builder::default();
+pub fn read(text: &str) -> Result<Document<'_>, Problem> {
+    let mut builder =
+        Builder { document: Document::new(text), open: Vec::new(), anchors: HashMap::new(), total: Size::default() };
     for parsed in Parser::new_from_str(text) {
         let (event, span) = parsed.map_err(|error| {
             let at = error.marker();
@@ -121,5 +128,5 @@ pub fn read(text: &str) -> Result<Value, Problem> {
         })?;
         builder.take(event).map_err(|problem| Problem::at(format!("line {}", span.start.line()), problem.message))?;
     }
-    Ok(builder.done.unwrap_or_default())
+    Ok(builder.document)
 }

@@ -8,24 +8,26 @@ use tickmark_domain::text;
 use super::{code, props, prose::Prose};
 use crate::{
     Problem, Problems,
-    catalog::{Catalog, CatalogClause},
-    document::Lenient,
+    catalog::{Catalog, CatalogClause, far_too_many_clauses},
+    document::Node,
+    input::spaced,
+    limits::CLAUSES_READ,
 };
 
 /// The parts that say how to assess a control and not what it demands.
 const ASSESSMENT_PARTS: &[&str] = &["assessment-objective", "assessment-method", "assessment-objects", "assessment"];
 
-pub fn read(document: &Value, warnings: Problems) -> Result<Catalog, Problems> {
+pub fn read(document: Node, warnings: Problems) -> Result<Catalog, Problems> {
     let root = document.get("catalog").unwrap_or(document);
     if document.get("catalog").is_none() && root.get("groups").or(root.get("controls")).is_none() {
-        let keys = document.as_object().into_iter().flatten().take(5).map(|(key, _)| text::quote(key));
+        let keys = document.keys().take(5).map(text::quote);
         let found = keys.reduce(|all, key| format!("{all}, {key}")).unwrap_or_else(|| "no keys".to_owned());
         return Err(Problem::new(format!(
             "This is no OSCAL catalog or profile: \"catalog\" or \"profile\" should stand at its top, which has {found}."
         ))
         .into());
     }
-    let metadata = &root["metadata"];
+    let metadata = root.at("metadata");
     let (code, version) = code::of_standard(metadata);
     let catalog = Catalog {
         code,
@@ -43,7 +45,7 @@ pub fn read(document: &Value, warnings: Problems) -> Result<Catalog, Problems> {
         codes: HashSet::new(),
         left_out: BTreeMap::new(),
     };
-    reader.children(root, "catalog", None);
+    reader.children(root, "catalog", None)?;
     let Reader { prose, mut catalog, mut problems, left_out, .. } = reader;
     if prose.overflowed() {
         problems.add("", "The parameters insert each other so often that the text passes the size limit.");
@@ -57,10 +59,10 @@ pub fn read(document: &Value, warnings: Problems) -> Result<Catalog, Problems> {
     catalog.finish(problems)
 }
 
-fn publisher(metadata: &Value) -> Option<String> {
-    let responsible = |role: &str| metadata.list("responsible-parties").iter().find(|party| party["role-id"] == role);
-    let uuid = responsible("publisher").or_else(|| responsible("creator"))?.list("party-uuids").first()?;
-    let party = metadata.list("parties").iter().find(|party| party["uuid"] == *uuid)?;
+fn publisher(metadata: Node) -> Option<String> {
+    let responsible = |role: &str| metadata.list("responsible-parties").find(|party| party.has("role-id", role));
+    let uuid = responsible("publisher").or_else(|| responsible("creator"))?.list("party-uuids").next()?;
+    let party = metadata.list("parties").find(|party| party.at("uuid") == uuid)?;
     party.text("name").map(String::from).filter(|name| name.chars().count() <= text::NAME)
 }
 
@@ -73,33 +75,37 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn children(&mut self, owner: &Value, path: &str, parent: Option<usize>) {
+    fn children(&mut self, owner: Node, path: &str, parent: Option<usize>) -> Result<(), Problem> {
         for (key, is_control) in [("controls", true), ("groups", false)] {
-            for (position, node) in owner.list(key).iter().enumerate() {
+            for (position, node) in owner.list(key).enumerate() {
                 let path = format!("{path}.{key}[{position}]");
                 if !node.is_object() {
                     self.problems.add(&path, "An object should stand here.");
                     continue;
                 }
+                if self.catalog.clauses.len() == CLAUSES_READ {
+                    return Err(far_too_many_clauses());
+                }
                 let clause = self.clause(node, &path, parent, is_control);
                 self.catalog.clauses.push(clause);
-                self.children(node, &path, Some(self.catalog.clauses.len() - 1));
+                self.children(node, &path, Some(self.catalog.clauses.len() - 1))?;
             }
         }
+        Ok(())
     }
 
-    fn clause(&mut self, node: &Value, path: &str, parent: Option<usize>, is_control: bool) -> CatalogClause {
+    fn clause(&mut self, node: Node, path: &str, parent: Option<usize>, is_control: bool) -> CatalogClause {
         let code = self.code(node, path, parent, is_control);
         let (mut statements, mut others) = (Vec::new(), Vec::new());
         for part in node.list("parts") {
-            match ASSESSMENT_PARTS.iter().find(|name| part["name"] == **name) {
+            match ASSESSMENT_PARTS.iter().find(|name| part.has("name", name)) {
                 Some(name) => *self.left_out.entry(name).or_default() += 1,
-                None if part["name"] == "statement" => statements.push(part),
+                None if part.has("name", "statement") => statements.push(part),
                 None => others.push(part),
             }
         }
         if statements.is_empty() {
-            (others, statements) = others.into_iter().partition(|part| part["name"] == "guidance");
+            (others, statements) = others.into_iter().partition(|part| part.has("name", "guidance"));
         }
         let status = || props(node, "status").filter_map(|prop| prop.text("value"));
         let is_withdrawn = status().any(|status| status.eq_ignore_ascii_case("withdrawn"));
@@ -107,9 +113,7 @@ impl Reader<'_> {
         CatalogClause {
             place: path.to_owned(),
             parent,
-            title: title
-                .map(|title| self.prose.line(&title).split_whitespace().collect::<Vec<_>>().join(" "))
-                .unwrap_or_default(),
+            title: title.map(|title| spaced(self.prose.line(title).split_whitespace())).unwrap_or_default(),
             description: self.prose.parts(statements, &code),
             guidance: self.prose.parts(others, &code),
             is_auditable: is_control && !is_withdrawn,
@@ -120,7 +124,7 @@ impl Reader<'_> {
     }
 
     /// The first free code among the label and the id. A group that has neither gets one from its position.
-    fn code(&mut self, node: &Value, path: &str, parent: Option<usize>, is_control: bool) -> String {
+    fn code(&mut self, node: Node, path: &str, parent: Option<usize>, is_control: bool) -> String {
         let mut wanted: Vec<String> = code::from_label(node).into_iter().chain(code::from_id(node)).collect();
         wanted.dedup();
         let code = match wanted.iter().find(|code| !self.codes.contains(*code)) {
@@ -150,7 +154,7 @@ impl Reader<'_> {
         code
     }
 
-    fn is_repeated(&self, node: &Value) -> bool {
+    fn is_repeated(&self, node: Node) -> bool {
         let id = node.text("id").map(|id| json!(id));
         let is_control = |clause: &CatalogClause| clause.is_auditable || clause.is_withdrawn;
         id.is_some()
@@ -163,21 +167,22 @@ impl Reader<'_> {
 }
 
 /// What else the catalog says of a clause: its id, its class, its props and its links to other clauses.
-fn metadata(node: &Value) -> Map<String, Value> {
-    let grouped = |items: &[Value], key: &str, value: &str, skipped: &[&str]| {
-        let mut groups = BTreeMap::<String, Vec<String>>::new();
-        for (key, value) in items.iter().filter_map(|item| item.text(key).zip(item.text(value))) {
-            if !skipped.contains(&&*key) {
-                groups.entry(key.into_owned()).or_default().push(value.trim_start_matches('#').to_owned());
+fn metadata(node: Node) -> Map<String, Value> {
+    let grouped = |list: &str, key: &str, value: &str, skipped: &[&str]| {
+        let mut groups = Map::new();
+        for (key, value) in node.list(list).filter_map(|item| item.text(key).zip(item.text(value))) {
+            if !skipped.contains(&key) {
+                let group = groups.entry(key).or_insert_with(|| Value::Array(Vec::with_capacity(1)));
+                group.as_array_mut().into_iter().for_each(|group| group.push(value.trim_start_matches('#').into()));
             }
         }
-        (!groups.is_empty()).then(|| json!(groups))
+        (!groups.is_empty()).then(|| groups.into())
     };
     let fields = [
         ("oscalId", node.text("id").map(|id| json!(id))),
         ("class", node.text("class").map(|class| json!(class))),
-        ("props", grouped(node.list("props"), "name", "value", &["label", "sort-id", "status"])),
-        ("links", grouped(node.list("links"), "rel", "href", &["reference"])),
+        ("props", grouped("props", "name", "value", &["label", "sort-id", "status"])),
+        ("links", grouped("links", "rel", "href", &["reference"])),
     ];
     fields.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))).collect()
 }

@@ -3,11 +3,10 @@
 use std::sync::LazyLock;
 
 use regex::Regex;
-use serde_json::Value;
 use tickmark_domain::text;
 
 use super::{label, prop};
-use crate::{catalog::slug, document::Lenient};
+use crate::{catalog::slug, document::Node};
 
 fn pattern(source: &str) -> Regex {
     Regex::new(source).expect("the pattern is valid")
@@ -23,11 +22,11 @@ static DESIGNATION: LazyLock<Regex> =
     LazyLock::new(|| pattern(r"(?:SP|Special Publication) ?(800-[0-9]+[A-Z]?)|ISO(?:/IEC)? ?([0-9]{4,5})"));
 
 /// The code of a group or control by its label.
-pub fn from_label(node: &Value) -> Option<String> {
+pub fn from_label(node: Node) -> Option<String> {
     let label = label(node)?;
     let title = node.text("title").unwrap_or_default();
-    let code = match TITLED.captures(&label) {
-        Some(parts) if parts[1].eq_ignore_ascii_case(&title) || !parts[1].contains(|c: char| c.is_ascii_digit()) => {
+    let code = match TITLED.captures(label) {
+        Some(parts) if parts[1].eq_ignore_ascii_case(title) || !parts[1].contains(|c: char| c.is_ascii_digit()) => {
             parts[2].to_owned()
         }
         Some(parts) if !parts[1].contains(' ') => format!("{}({})", &parts[1], &parts[2]),
@@ -37,14 +36,14 @@ pub fn from_label(node: &Value) -> Option<String> {
 }
 
 /// The code of a group or control by its id, without what was added to make the id a valid token.
-pub fn from_id(node: &Value) -> Option<String> {
+pub fn from_id(node: Node) -> Option<String> {
     let id = node.text("id")?;
     let ends_with = |code: &str| {
         code.contains(|c: char| c.is_ascii_digit()) && id.strip_suffix(code).is_some_and(|rest| rest.ends_with('_'))
     };
     let plain = [prop(node, "sort-id"), node.text("title")].into_iter().flatten().find(|code| ends_with(code));
-    let code = match (plain, LOWERED.captures(&id)) {
-        (Some(code), _) => code.into_owned(),
+    let code = match (plain, LOWERED.captures(id)) {
+        (Some(code), _) => code.to_owned(),
         (None, Some(parts)) => match (parts.get(1), parts.get(2)) {
             (Some(control), Some(enhancement)) => {
                 format!("{}({})", control.as_str().to_uppercase(), enhancement.as_str())
@@ -57,17 +56,17 @@ pub fn from_id(node: &Value) -> Option<String> {
 }
 
 /// The code and the edition of the standard itself. `metadata.version` comes last, because it is often the file's.
-pub fn of_standard(metadata: &Value) -> (Option<String>, Option<String>) {
+pub fn of_standard(metadata: Node) -> (Option<String>, Option<String>) {
     let title = metadata.text("title").unwrap_or_default();
     let framework = prop(metadata, "framework-identifier");
-    let designated = DESIGNATION.captures(&title).map(|parts| match parts.get(1) {
+    let designated = DESIGNATION.captures(title).map(|parts| match parts.get(1) {
         Some(number) => format!("sp-{}", number.as_str().to_lowercase()),
         None => format!("iso{}", &parts[2]),
     });
-    let code = framework.as_deref().and_then(slug).or(designated).or_else(|| slug(&title));
+    let code = framework.and_then(slug).or(designated).or_else(|| slug(title));
     let edition = framework.zip(prop(metadata, "framework-version-identifier")).and_then(|(framework, edition)| {
         edition
-            .strip_prefix(&*framework)
+            .strip_prefix(framework)
             .map(|rest| rest.trim_matches('_').replace('_', "."))
             .filter(|rest| !rest.is_empty())
     });

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde_json::Value;
 use tickmark_domain::{finding::Severity, scan::Trace, text};
 
-use super::{Observation, digest, schema::*};
+use super::{Observation, digest, lists::Lazy, schema::*};
 use crate::Problems;
 
 const TITLE: usize = 250;
@@ -13,11 +13,12 @@ const PATH: usize = 2_000;
 const MOST_TAGS: usize = 100;
 
 pub struct Reader<'a> {
-    run: &'a Run,
+    run: &'a Run<'a>,
     /// The driver, then the extensions.
-    components: Vec<&'a Component>,
-    rules: HashMap<&'a str, (&'a Component, &'a Rule)>,
-    levels: HashMap<&'a str, &'a str>,
+    components: Vec<&'a Component<'a>>,
+    /// By id and by GUID: the position of the component, and that of the rule in it.
+    rules: HashMap<Box<str>, (u32, u32)>,
+    levels: HashMap<&'a str, String>,
 }
 
 fn words(message: &Option<Message>) -> Option<&str> {
@@ -117,21 +118,21 @@ fn storable(text: &str, most: usize) -> String {
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(run: &'a Run) -> Self {
+    pub fn new(run: &'a Run<'a>) -> Self {
         let components: Vec<&Component> =
             run.tool.iter().flat_map(|tool| tool.driver.iter().chain(list(&tool.extensions))).collect();
-        let all =
-            components.iter().rev().flat_map(|component| list(&component.rules).iter().map(|rule| (*component, rule)));
-        let rules = all
-            .flat_map(|(component, rule)| {
-                [&rule.id, &rule.guid].into_iter().flatten().map(move |id| (id.as_str(), (component, rule)))
-            })
-            .collect();
+        let mut rules = HashMap::with_capacity(components.iter().map(|component| list(&component.rules).len()).sum());
+        for (owner, component) in components.iter().enumerate().rev() {
+            for (at, Rule { id, guid, .. }) in list(&component.rules).iter().map(Lazy::parse).enumerate() {
+                rules.extend([id, guid].into_iter().flatten().map(|id| (id.into(), (owner as u32, at as u32))));
+            }
+        }
         let mut reader = Self { run, components, rules, levels: HashMap::new() };
-        for change in list(&run.invocations).iter().flat_map(|call| list(&call.rule_configuration_overrides)) {
+        for change in
+            list(&run.invocations).iter().filter_map(|call| call.parse().rule_configuration_overrides).flatten()
+        {
             let rule = reader.rule(change.descriptor.as_ref(), None, None).and_then(|(_, rule)| rule.id.as_deref());
-            let level = change.configuration.as_ref().and_then(|configuration| configuration.level.as_deref());
-            reader.levels.extend(rule.zip(level));
+            reader.levels.extend(rule.zip(change.configuration.and_then(|configuration| configuration.level)));
         }
         reader
     }
@@ -142,7 +143,7 @@ impl<'a> Reader<'a> {
         reference: Option<&Reference>,
         id: Option<&str>,
         index: Option<i64>,
-    ) -> Option<(&'a Component, &'a Rule)> {
+    ) -> Option<(&'a Component<'a>, &'a Rule)> {
         let id = id.or(reference.and_then(|rule| rule.id.as_deref()));
         let component = match reference.and_then(|rule| rule.tool_component.as_deref()) {
             None => self.components.first().copied(),
@@ -154,9 +155,13 @@ impl<'a> Reader<'a> {
                 self.components.iter().copied().find(is_it)
             }),
         };
-        let indexed =
-            component.and_then(|one| Some((one, at(&one.rules, reference.and_then(|rule| rule.index).or(index))?)));
-        let named = |id: &str| self.rules.get(id).copied();
+        let indexed = component
+            .and_then(|one| Some((one, at(&one.rules, reference.and_then(|rule| rule.index).or(index))?.get())));
+        let named = |id: &str| {
+            let (component, rule) = self.rules.get(id)?;
+            let component = self.components[*component as usize];
+            Some((component, list(&component.rules)[*rule as usize].get()))
+        };
         // Where the two disagree, the id is believed. `CA2101/1` is a case of the rule `CA2101`.
         indexed
             .filter(|(_, rule)| id.is_none() || rule.id.as_deref() == id)
@@ -190,19 +195,19 @@ impl<'a> Reader<'a> {
     }
 
     fn path(&self, location: &ArtifactLocation) -> Option<String> {
-        let listed = || at(&self.run.artifacts, location.index)?.location.as_ref()?.uri.as_ref();
+        let listed = || at(&self.run.artifacts, location.index)?.get().location.as_ref()?.uri.as_ref();
         let uri = location.uri.as_ref().or_else(listed)?.replace('\\', "/");
         Some(storable(uri.trim_start_matches("./"), PATH)).filter(|path| !path.is_empty())
     }
 
     fn logical_name(&self, location: &Location) -> Option<String> {
-        let given = list(&location.logical_locations).first()?;
-        let both = [Some(given), at(&self.run.logical_locations, given.index)];
+        let given = location.logical_locations.as_ref()?.0.as_deref()?;
+        let both = [Some(given), at(&self.run.logical_locations, given.index).map(Lazy::get)];
         both.into_iter().flatten().find_map(|one| one.fully_qualified_name.clone().or(one.name.clone()))
     }
 
     fn severity(&self, item: &Item, rule: Option<&Rule>, place: &str, warnings: &mut Problems) -> Severity {
-        let overridden = || self.levels.get(rule?.id.as_deref()?).copied();
+        let overridden = || self.levels.get(rule?.id.as_deref()?).map(String::as_str);
         let default = || rule?.default_configuration.as_ref()?.level.as_deref();
         let scored = by_score(item.properties.as_ref()).or_else(|| by_score(rule?.properties.as_ref()));
         scored.unwrap_or_else(|| {
@@ -232,7 +237,7 @@ impl<'a> Reader<'a> {
         let message = message.or_else(|| fallback.into_iter().find(|text| !text::is_blank(text)).map(str::to_owned));
         let message = message.ok_or("The result has neither a message nor a rule.")?;
 
-        let location = list(&item.locations).first();
+        let location = item.locations.as_ref().and_then(|locations| locations.0.as_deref());
         let physical = location.and_then(|location| location.physical_location.as_ref());
         let file = physical.and_then(|physical| physical.artifact_location.as_ref()).or(item.analysis_target.as_ref());
         let (path, region) =

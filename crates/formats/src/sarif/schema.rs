@@ -1,14 +1,21 @@
 //! The parts of SARIF 2.1.0 that are read. Nearly all of them are optional, and some tools write null for nothing.
+//!
+//! A report is read twice. As a [`Checked`] all of it is parsed and nothing is kept, and as a [`Log`] its long lists stay
+//! text until an item is wanted.
 
 use std::{cell::Cell, collections::BTreeMap};
 
-use serde::{Deserialize, Deserializer, de::Error};
+use serde::{
+    Deserialize, Deserializer,
+    de::{Error, IgnoredAny},
+};
 use serde_json::value::RawValue;
 
+use super::lists::{Counted, First, Lazy, for_each};
 use crate::limits;
 
 thread_local! {
-    /// The bytes that the report being read may still take. Two bytes of text, `{}`, can become hundreds.
+    /// The bytes that the report being read may still add up to. Two bytes of text, `{}`, can become hundreds.
     static ROOM: Cell<usize> = const { Cell::new(0) };
 }
 
@@ -52,7 +59,7 @@ impl<'de> Deserialize<'de> for Loose {
 
 macro_rules! objects {
     ($($name:ident { $($field:ident: $type:ty,)+ })+) => {$(
-        #[derive(Default, Deserialize)]
+        #[derive(Deserialize)]
         #[serde(remote = "Self", rename_all = "camelCase", expecting = "an object")]
         pub struct $name {
             $(pub $field: Option<$type>,)+
@@ -68,19 +75,19 @@ macro_rules! objects {
 }
 
 objects! {
-    Log { version: Loose, runs: Vec<Run>, }
-    Run {
-        tool: Tool,
-        results: Vec<Item>,
-        invocations: Vec<Invocation>,
-        artifacts: Vec<Artifact>,
-        logical_locations: Vec<LogicalLocation>,
+    Checked { version: Loose, runs: CheckedRuns, }
+    CheckedRun {
+        tool: CheckedTool,
+        results: Counted<Item>,
+        invocations: Counted<Invocation>,
+        artifacts: Counted<Artifact>,
+        logical_locations: Counted<LogicalLocation>,
     }
-    Tool { driver: Component, extensions: Vec<Component>, }
-    Component {
+    CheckedTool { driver: CheckedComponent, extensions: Counted<CheckedComponent>, }
+    CheckedComponent {
         name: String,
         guid: String,
-        rules: Vec<Rule>,
+        rules: Counted<Rule>,
         global_message_strings: BTreeMap<String, Message>,
     }
     Rule {
@@ -112,7 +119,7 @@ objects! {
         level: String,
         baseline_state: String,
         message: Message,
-        locations: Vec<Location>,
+        locations: First<Location>,
         analysis_target: ArtifactLocation,
         fingerprints: BTreeMap<String, Loose>,
         partial_fingerprints: BTreeMap<String, Loose>,
@@ -120,12 +127,59 @@ objects! {
         properties: Properties,
     }
     Suppression { status: String, state: String, justification: String, }
-    Location { physical_location: PhysicalLocation, logical_locations: Vec<LogicalLocation>, }
+    Location { physical_location: PhysicalLocation, logical_locations: First<LogicalLocation>, }
     PhysicalLocation { artifact_location: ArtifactLocation, region: Region, context_region: Region, }
     LogicalLocation { name: String, fully_qualified_name: String, index: i64, }
     Artifact { location: ArtifactLocation, }
     ArtifactLocation { uri: String, index: i64, }
     Region { start_line: Loose, start_column: Loose, snippet: Message, }
+}
+
+pub struct CheckedRuns {
+    pub results: usize,
+}
+
+impl<'de> Deserialize<'de> for CheckedRuns {
+    fn deserialize<D: Deserializer<'de>>(list: D) -> Result<Self, D::Error> {
+        let mut results = 0;
+        for_each(list, |run: CheckedRun| results += run.results.map_or(0, |items| items.count))?;
+        Ok(Self { results })
+    }
+}
+
+// These four have the fields of their checked forms, in the same order, so that they take whatever those take.
+#[derive(Deserialize)]
+pub struct Log<'a> {
+    #[serde(rename = "version")]
+    _version: Option<IgnoredAny>,
+    #[serde(borrow)]
+    pub runs: Vec<Lazy<'a, Run<'a>>>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase", bound = "'de: 'a")]
+pub struct Run<'a> {
+    pub tool: Option<Tool<'a>>,
+    pub results: Option<Vec<Lazy<'a, Item>>>,
+    pub invocations: Option<Vec<Lazy<'a, Invocation>>>,
+    pub artifacts: Option<Vec<Lazy<'a, Artifact>>>,
+    pub logical_locations: Option<Vec<Lazy<'a, LogicalLocation>>>,
+}
+
+#[derive(Deserialize)]
+#[serde(bound = "'de: 'a")]
+pub struct Tool<'a> {
+    pub driver: Option<Component<'a>>,
+    pub extensions: Option<Vec<Component<'a>>>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase", bound = "'de: 'a")]
+pub struct Component<'a> {
+    pub name: Option<String>,
+    pub guid: Option<String>,
+    pub rules: Option<Vec<Lazy<'a, Rule>>>,
+    pub global_message_strings: Option<BTreeMap<String, Message>>,
 }
 
 #[derive(Deserialize)]

@@ -1,12 +1,16 @@
 //! Tables of text, whether they come as CSV, TSV or XLSX.
 
 mod delimited;
+mod rows;
 mod xlsx;
+
+use std::borrow::Cow;
 
 use serde::Serialize;
 use tickmark_domain::text;
-use unicode_normalization::UnicodeNormalization;
 
+use self::rows::Grid;
+pub(crate) use self::rows::{Cell, CellKind, Row, Rows};
 use crate::{Problem, Problems, input, limits};
 
 /// What a user can say of a table when looking at it is not enough.
@@ -18,62 +22,22 @@ pub struct SheetOptions {
     pub encoding: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum CellKind {
-    #[default]
-    Text,
-    /// A number with no fixed decimals, which has lost any zeros at its end.
-    Number,
-    /// A date or a time, as ISO 8601 text.
-    Date,
-    /// A formula's error, such as `#REF!`.
-    Error,
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Cell {
-    pub text: String,
-    pub kind: CellKind,
-    /// Whether it repeats the cell above, with which it is merged.
-    pub is_merged: bool,
-}
-
-impl Cell {
-    fn new(text: &str, kind: CellKind) -> Self {
-        let invisible = |c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}');
-        let text = text.trim_matches(invisible).replace("\r\n", "\n").replace('\r', "\n");
-        Self { text: if text.is_ascii() { text } else { text.nfc().collect() }, kind, is_merged: false }
-    }
-}
-
-/// A row that is not blank.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Row {
-    /// As a spreadsheet shows it, from 1.
-    pub number: usize,
-    pub cells: Vec<Cell>,
-}
-
-impl Row {
-    /// The cell in this column, unless it is blank.
-    pub fn cell(&self, column: impl Into<Option<usize>>) -> Option<&Cell> {
-        self.cells.get(column.into()?).filter(|cell| !cell.text.is_empty())
-    }
-
-    pub fn text(&self, column: impl Into<Option<usize>>) -> Option<&str> {
-        self.cell(column).map(|cell| cell.text.as_str())
-    }
-
-    pub fn filled(&self) -> impl Iterator<Item = (usize, &str)> {
-        (0..self.cells.len()).filter_map(|column| Some((column, self.text(column)?)))
-    }
-}
-
-#[derive(Debug, Default)]
 pub(crate) struct Sheet {
     /// Nothing for CSV.
     pub name: Option<String>,
-    pub rows: Vec<Row>,
+    grid: Grid,
+}
+
+/// The lines of a text, whichever of the three ways they end in. A line break at its end leaves an empty one.
+fn lines(text: &str) -> impl Iterator<Item = &str> {
+    let mut rest = Some(text);
+    std::iter::from_fn(move || {
+        let text = rest.take()?;
+        let (line, ending) =
+            text.split_at(text.bytes().position(|byte| matches!(byte, b'\r' | b'\n')).unwrap_or(text.len()));
+        rest = ending.strip_prefix("\r\n").or(ending.get(1..));
+        Some(line)
+    })
 }
 
 /// A column's letters: `A` for the first.
@@ -101,11 +65,11 @@ pub(crate) fn words(header: &str) -> String {
 }
 
 impl Sheet {
-    pub fn row_place(&self, row: &Row) -> String {
+    pub fn row_place(&self, row: Row) -> String {
         self.place(format!("row {}", row.number))
     }
 
-    pub fn cell_place(&self, row: &Row, column: usize) -> String {
+    pub fn cell_place(&self, row: Row, column: usize) -> String {
         self.place(format!("row {}, cell {}{}", row.number, letters(column), row.number))
     }
 
@@ -113,28 +77,32 @@ impl Sheet {
         self.name.as_ref().map_or(within.clone(), |name| format!("sheet {}, {within}", text::quote(name)))
     }
 
+    pub fn rows(&self) -> Rows<'_> {
+        self.grid.rows()
+    }
+
     /// The rows that may hold the column names: the one that the user has named, or else each of the first few. With
-    /// each comes the position of the first row below it.
-    pub fn header_candidates(&self, options: &SheetOptions) -> Vec<(Row, usize)> {
+    /// each come the rows below it.
+    pub fn header_candidates(&self, options: &SheetOptions) -> Vec<(Row<'_>, Rows<'_>)> {
+        let rows = self.rows();
         match options.header_row {
             Some(number) => {
-                let header = self.rows.iter().find(|row| row.number == number).cloned().unwrap_or_default();
-                vec![(header, self.rows.partition_point(|row| row.number <= number))]
+                vec![(rows.iter().find(|row| row.number == number).unwrap_or_default(), rows.below(number))]
             }
-            None => self.rows.iter().take(30).cloned().zip(1..).collect(),
+            None => rows.iter().take(30).map(|header| (header, rows.below(header.number))).collect(),
         }
     }
 }
 
 /// The column that a user means, by its name or its letters.
-pub(crate) fn named_column(header: &Row, name: &str) -> Option<usize> {
+pub(crate) fn named_column(header: Row, name: &str) -> Option<usize> {
     let by_name = header
         .filled()
         .find(|(_, text)| *text == name)
         .or_else(|| header.filled().find(|(_, text)| words(text) == words(name)));
     by_name
         .map(|(column, _)| column)
-        .or_else(|| (0..header.cells.len().max(26)).find(|column| letters(*column) == name.trim()))
+        .or_else(|| (0..header.width().max(26)).find(|column| letters(*column) == name.trim()))
 }
 
 pub(crate) fn is_workbook(bytes: &[u8]) -> bool {
@@ -145,20 +113,25 @@ pub(crate) fn is_workbook(bytes: &[u8]) -> bool {
 pub(crate) fn read(bytes: &[u8], options: &SheetOptions, warnings: &mut Problems) -> Result<Vec<Sheet>, Problems> {
     let bytes = input::unpack(bytes, limits::DOCUMENT_BYTES)?;
     if !is_workbook(&bytes) {
-        return from_text(&input::decode(&bytes, options.encoding.as_deref(), warnings)?, options, warnings);
+        return from_text(input::decode(bytes, options.encoding.as_deref(), warnings)?, options, warnings);
     }
     with_header_row(xlsx::read(&bytes, options.sheet.as_deref())?, options)
 }
 
-pub(crate) fn from_text(text: &str, options: &SheetOptions, warnings: &mut Problems) -> Result<Vec<Sheet>, Problems> {
+/// It takes the text, so that a decoded copy is freed before the rows are read.
+pub(crate) fn from_text(
+    text: Cow<str>,
+    options: &SheetOptions,
+    warnings: &mut Problems,
+) -> Result<Vec<Sheet>, Problems> {
     if options.sheet.is_some() {
         warnings.add("", "The file is text and has no sheets, so `sheet` was not used.");
     }
-    with_header_row(vec![delimited::read(text)?], options)
+    with_header_row(vec![delimited::read(&text)?], options)
 }
 
 fn with_header_row(sheets: Vec<Sheet>, options: &SheetOptions) -> Result<Vec<Sheet>, Problems> {
-    let has = |number: usize| sheets.iter().flat_map(|sheet| &sheet.rows).any(|row| row.number == number);
+    let has = |number: usize| sheets.iter().flat_map(|sheet| sheet.rows().iter()).any(|row| row.number == number);
     match options.header_row.filter(|number| *number > 0 && !has(*number)) {
         Some(number) => Err(Problem::new(format!("`headerRow` is {number}, and that row is empty.")).into()),
         None => Ok(sheets),

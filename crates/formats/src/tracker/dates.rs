@@ -82,8 +82,8 @@ fn readings(text: &str, order: Option<DateOrder>) -> Option<Vec<NaiveDate>> {
 }
 
 /// A time with no zone is in UTC, and a day alone begins at midnight.
-pub(super) fn read(cell: &Cell, order: Option<DateOrder>) -> Result<Time, String> {
-    let quoted = text::quote(&cell.text);
+pub(super) fn read(cell: Cell, order: Option<DateOrder>) -> Result<Time, String> {
+    let quoted = text::quote(cell.text);
     // A spreadsheet's count of days, in a cell that has lost its format. The range is 1970 to 2099.
     let serial = cell
         .text
@@ -92,14 +92,14 @@ pub(super) fn read(cell: &Cell, order: Option<DateOrder>) -> Result<Time, String
         .filter(|days| cell.kind == CellKind::Number && (25_569.0..73_051.0).contains(days));
     let known = serial.and_then(|days| Time::from_timestamp(((days - 25_569.0) * 86_400.0).round() as i64, 0));
     let exact = || {
-        DateTime::parse_from_rfc3339(&cell.text)
-            .or(DateTime::parse_from_rfc2822(&cell.text))
+        DateTime::parse_from_rfc3339(cell.text)
+            .or(DateTime::parse_from_rfc2822(cell.text))
             .ok()
             .map(|time| time.to_utc())
     };
     let time = match known.or_else(exact) {
         Some(time) => time,
-        None => match split_time(&cell.text).and_then(|(day, clock)| Some((readings(day, order)?, clock))) {
+        None => match split_time(cell.text).and_then(|(day, clock)| Some((readings(day, order)?, clock))) {
             Some((days, clock)) if days.len() == 1 => days[0].and_time(NaiveTime::MIN).and_utc() + clock,
             Some((days, _)) if days.len() == 2 => {
                 return Err(format!(
@@ -118,7 +118,7 @@ mod tests {
     use super::*;
 
     fn spelled(text: &str, order: Option<DateOrder>) -> Result<String, String> {
-        read(&Cell { text: text.to_owned(), ..Cell::default() }, order).map(|time| time.format("%F %R").to_string())
+        read(Cell { text, ..Cell::default() }, order).map(|time| time.format("%F %R").to_string())
     }
 
     #[test]

@@ -139,7 +139,7 @@ pub struct OldFinding {
 /// Each column with its field. A field can have several, as with one date for resolved and one for closed.
 type Columns = Vec<(Field, usize)>;
 
-fn columns(header: &Row, options: &TrackerOptions) -> Option<Columns> {
+fn columns(header: Row, options: &TrackerOptions) -> Option<Columns> {
     let named = options.columns.iter().map(|(field, name)| Some((*field, sheet::named_column(header, name)?)));
     let mut found: Columns = named.collect::<Option<_>>()?;
     let headings: Vec<(usize, String)> = header.filled().map(|(column, name)| (column, sheet::words(name))).collect();
@@ -158,7 +158,7 @@ fn columns(header: &Row, options: &TrackerOptions) -> Option<Columns> {
 
 struct Reader<'a> {
     sheet: &'a Sheet,
-    header: &'a Row,
+    header: Row<'a>,
     columns: &'a Columns,
     date_order: Option<DateOrder>,
     problems: Problems,
@@ -168,9 +168,9 @@ impl Reader<'_> {
     /// What `read` makes of a field's cell. A blank cell gives nothing, and so does one with a problem.
     fn cell<T>(
         &mut self,
-        row: &Row,
+        row: Row,
         field: Field,
-        read: impl FnOnce(&sheet::Cell, String) -> Result<T, String>,
+        read: impl FnOnce(sheet::Cell, String) -> Result<T, String>,
     ) -> Option<T> {
         let mut columns = self.columns.iter().filter(|(other, _)| *other == field);
         let (cell, column) = columns.find_map(|(_, column)| Some((row.cell(*column)?, *column)))?;
@@ -178,14 +178,14 @@ impl Reader<'_> {
         read(cell, place()).map_err(|message| self.problems.add(&place(), message)).ok()
     }
 
-    fn text(&mut self, row: &Row, field: Field, most: usize) -> Option<String> {
+    fn text(&mut self, row: Row, field: Field, most: usize) -> Option<String> {
         let name = field.as_str().to_lowercase();
-        self.cell(row, field, |cell, _| text::required(&name, &cell.text, most).map_err(|refusal| refusal.message))
+        self.cell(row, field, |cell, _| text::required(&name, cell.text, most).map_err(|refusal| refusal.message))
     }
 
-    fn word<W: Word>(&mut self, row: &Row, field: Field, others: &[(W, &str)]) -> Option<W> {
+    fn word<W: Word>(&mut self, row: Row, field: Field, others: &[(W, &str)]) -> Option<W> {
         self.cell(row, field, |cell, _| {
-            let given = sheet::words(&cell.text);
+            let given = sheet::words(cell.text);
             let own = W::ALL.iter().copied().find(|word| sheet::words(word.as_str()) == given);
             let other =
                 || others.iter().find(|(_, names)| names.split('|').any(|name| name == given)).map(|(word, _)| *word);
@@ -194,23 +194,23 @@ impl Reader<'_> {
                 format!(
                     "The {} {} is unknown. Use one of {}.",
                     field.as_str().to_lowercase(),
-                    text::quote(&cell.text),
+                    text::quote(cell.text),
                     known.join(", ")
                 )
             })
         })
     }
 
-    fn person(&mut self, row: &Row, field: Field) -> Option<Person> {
+    fn person(&mut self, row: Row, field: Field) -> Option<Person> {
         self.cell(row, field, |cell, place| {
             let address = cell.text.rsplit(['<', ':']).next().unwrap_or_default().trim_end_matches('>');
             let email = text::email("email", address)
-                .map_err(|_| format!("{} is not an email address.", text::quote(&cell.text)))?;
+                .map_err(|_| format!("{} is not an email address.", text::quote(cell.text)))?;
             Ok(Person { email, place })
         })
     }
 
-    fn finding(&mut self, row: &Row) -> OldFinding {
+    fn finding(&mut self, row: Row) -> OldFinding {
         let (order, place) = (self.date_order, self.sheet.row_place(row));
         let [raised_at, due_at, ended_at] = [Field::Raised, Field::Due, Field::Ended]
             .map(|field| self.cell(row, field, |cell, _| dates::read(cell, order)));
@@ -259,9 +259,9 @@ pub fn read(bytes: &[u8], options: &TrackerOptions) -> Result<(Vec<OldFinding>, 
     let sheets = sheet::read(bytes, &options.sheet, &mut warnings)?;
     let tables = sheets.iter().flat_map(|sheet| {
         let candidates = sheet.header_candidates(&options.sheet).into_iter();
-        candidates.filter_map(move |(header, start)| Some((sheet, columns(&header, options)?, header, start)))
+        candidates.filter_map(move |(header, rows)| Some((sheet, columns(header, options)?, header, rows)))
     });
-    let Some((sheet, columns, header, start)) = tables.rev().max_by_key(|(_, columns, ..)| columns.len()) else {
+    let Some((sheet, columns, header, rows)) = tables.rev().max_by_key(|(_, columns, ..)| columns.len()) else {
         let named =
             options.columns.values().map(|name| format!(" and a column {}", text::quote(name))).collect::<String>();
         return Err(Problem::new(format!(
@@ -269,7 +269,6 @@ pub fn read(bytes: &[u8], options: &TrackerOptions) -> Result<(Vec<OldFinding>, 
         ))
         .into());
     };
-    let rows = &sheet.rows[start..];
     if rows.is_empty() || rows.len() > limits::TRACKER_ROWS {
         return Err(Problem::new(format!(
             "The table has {} rows; it must have 1 to {}.",
@@ -278,12 +277,12 @@ pub fn read(bytes: &[u8], options: &TrackerOptions) -> Result<(Vec<OldFinding>, 
         ))
         .into());
     }
-    for other in sheets.iter().filter(|other| other.name != sheet.name && !other.rows.is_empty()) {
+    for other in sheets.iter().filter(|other| other.name != sheet.name && !other.rows().is_empty()) {
         warnings.add("", format!("The sheet {} is not read.", text::quote(other.name.as_deref().unwrap_or_default())));
     }
     for (column, name) in header.filled().filter(|(column, _)| columns.iter().all(|(_, used)| used != column)) {
         warnings.add(
-            &sheet.cell_place(&header, column),
+            &sheet.cell_place(header, column),
             format!("The column {} is no field, and is kept in `evidence`.", text::quote(name)),
         );
     }
@@ -294,16 +293,11 @@ pub fn read(bytes: &[u8], options: &TrackerOptions) -> Result<(Vec<OldFinding>, 
             warnings.add("", format!("Rows with no {} are {default}: {blank}.", field.as_str().to_lowercase()));
         }
     }
-    let mut reader = Reader {
-        sheet,
-        header: &header,
-        columns: &columns,
-        date_order: options.date_order,
-        problems: Problems::default(),
-    };
+    let mut reader =
+        Reader { sheet, header, columns: &columns, date_order: options.date_order, problems: Problems::default() };
     let mut findings: Vec<OldFinding> = rows.iter().map(|row| reader.finding(row)).collect();
     let (mut ids, mut twins) = (HashMap::new(), HashMap::<u64, usize>::new());
-    for (finding, row) in findings.iter_mut().zip(rows) {
+    for (finding, row) in findings.iter_mut().zip(rows.iter()) {
         if finding.key.is_empty() {
             let raised = finding.raised_at.map(|time| time.to_rfc3339()).unwrap_or_default();
             let digest =
