@@ -3,6 +3,7 @@
 mod data;
 mod imports;
 mod load;
+mod memory;
 mod reference;
 mod scale;
 mod screens;
@@ -17,12 +18,17 @@ use clap::{Parser, ValueEnum};
 
 use crate::{reference::Cluster, screens::Screen, store::Store};
 
+/// The server's, so that a file that is read here takes the memory that it would take there.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Part {
     Screens,
     Pages,
     Writes,
     Imports,
+    Memory,
     Neighbours,
     Scale,
 }
@@ -46,6 +52,9 @@ struct Options {
     /// After the screens, write to this file how to reach their servers, and keep them running until it is removed
     #[arg(long, value_name = "FILE")]
     keep: Option<PathBuf>,
+    /// Read this file of the memory part, and print the megabytes that it took
+    #[arg(long, hide = true, num_args = 2, value_names = ["NUMBER", "FILE"])]
+    read: Vec<String>,
     /// Passed by Cargo
     #[arg(long, hide = true)]
     bench: bool,
@@ -63,6 +72,9 @@ impl Options {
 
 fn main() -> Result<()> {
     let options = Options::parse();
+    if let [number, file] = &options.read[..] {
+        return memory::read_alone(number.parse()?, file.as_ref());
+    }
     let cluster = Cluster::start()?;
     let mut stores = vec![Store::new("PostgreSQL", Some(&cluster.url))?];
     if !options.alone {
@@ -70,6 +82,9 @@ fn main() -> Result<()> {
     }
     if options.wants(Part::Screens) {
         screens::run(&options, &cluster, &stores)?;
+    }
+    if options.wants(Part::Memory) {
+        memory::run(&stores)?;
     }
     if [Part::Pages, Part::Writes, Part::Scale, Part::Imports, Part::Neighbours].iter().any(|part| options.wants(*part))
     {
