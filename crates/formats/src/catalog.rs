@@ -6,7 +6,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 use tickmark_domain::{standard::StandardDomain, text, tree::MOST_CLAUSES};
 
-use crate::{Problem, Problems, limits::CLAUSES_READ};
+use crate::Problems;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Catalog {
@@ -56,10 +56,6 @@ impl CatalogClause {
             self.title = start.map_or_else(|| self.code.clone(), |line| text::shorten(line.trim(), MADE_TITLE));
         }
     }
-}
-
-pub(crate) fn far_too_many_clauses() -> Problem {
-    Problem::new(format!("The file holds more than {CLAUSES_READ} clauses; the limit is {MOST_CLAUSES}."))
 }
 
 impl Catalog {

@@ -6,8 +6,6 @@ const MIB: usize = 1024 * 1024;
 pub const DOCUMENT_BYTES: usize = 64 * MIB;
 /// The most values in a catalog or profile. NIST SP 800-53 has about 200,000.
 pub const DOCUMENT_VALUES: usize = 2_000_000;
-/// The most clauses that are built of one file. Up to here, a file with too many is told its count and its other faults.
-pub(crate) const CLAUSES_READ: usize = 2 * tickmark_domain::tree::MOST_CLAUSES;
 /// The most columns of a table, and the most cells of a file.
 pub const COLUMNS: usize = 512;
 pub const CELLS: usize = 3_000_000;

@@ -3,10 +3,7 @@
 use std::collections::HashSet;
 
 use super::{ColumnMapping, is_code, split};
-use crate::{
-    limits::CLAUSES_READ,
-    sheet::{Row, Rows, named_column, words},
-};
+use crate::sheet::{Row, Rows, named_column, words};
 
 const CODE: &[&str] = &[
     "id",
@@ -167,25 +164,19 @@ fn classify(index: usize, name: &str, rows: Rows) -> Option<Column> {
     };
     let is_role = |word: &&&str| [CODE, TITLE, DESCRIPTION].iter().any(|names| names.contains(word));
     let stem = all.iter().filter(|word| !is_role(word)).copied().collect::<Vec<_>>().join(" ");
-    let codes = match role {
-        Role::Code => variety(values(rows, index)),
-        Role::Combined => variety(values(rows, index).filter_map(|value| split(value).code)),
-        _ => 0,
+    let codes: HashSet<&str> = match role {
+        Role::Code => values(rows, index).collect(),
+        Role::Combined => values(rows, index).filter_map(|value| split(value).code).collect(),
+        _ => HashSet::new(),
     };
-    Some(Column { index, role, stem, is_level, codes })
-}
-
-/// How many different values there are, up to more than a standard can have.
-fn variety<'a>(values: impl Iterator<Item = &'a str>) -> usize {
-    let mut seen = HashSet::new();
-    values.filter(|value| seen.insert(*value)).take(CLAUSES_READ).count()
+    Some(Column { index, role, stem, is_level, codes: codes.len() })
 }
 
 /// Whether the rows with one value stand together, as those under one heading do.
 fn is_grouped(rows: Rows, column: usize) -> bool {
     let (mut last, mut seen) = (None, HashSet::new());
-    let runs = values(rows, column).filter(|value| last.replace(*value) != Some(value));
-    runs.take(CLAUSES_READ).all(|value| seen.insert(value)) && !seen.is_empty()
+    let mut runs = values(rows, column).filter(|value| last.replace(*value) != Some(value));
+    runs.all(|value| seen.insert(value)) && !seen.is_empty()
 }
 
 /// A column that only counts the rows.
@@ -325,10 +316,8 @@ fn levels_above(columns: &[Column], own: Option<&Column>, rows: Rows) -> Vec<Lev
     }
     leads.sort_by_key(|lead| lead.index);
     // Beside codes that form a tree themselves, a column of names alone is a label and no level.
-    let own_codes: Vec<&str> = own
-        .filter(|own| own.role == Role::Code)
-        .map(|own| values(rows, own.index).take(CLAUSES_READ).collect())
-        .unwrap_or_default();
+    let own_codes: Vec<&str> =
+        own.filter(|own| own.role == Role::Code).map(|own| values(rows, own.index).collect()).unwrap_or_default();
     let known = tickmark_domain::codes::Codes::new(own_codes.iter().map(|code| (*code, ())));
     let has_own_tree = own_codes.iter().any(|code| known.find_above(code).is_some());
     let is_to_the_left = |lead: &Column| {

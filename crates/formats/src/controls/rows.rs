@@ -10,9 +10,8 @@ use super::{
 };
 use crate::{
     Problems,
-    catalog::{Catalog, CatalogClause, far_too_many_clauses},
+    catalog::{Catalog, CatalogClause},
     input::spaced,
-    limits::CLAUSES_READ,
     sheet::{Cell, CellKind, Row, Rows, Sheet, letters, words},
 };
 
@@ -52,9 +51,6 @@ pub fn read(sheet: &Sheet, layout: &Layout, rows: Rows, warnings: Problems) -> R
     // A printed table repeats its header on every page.
     for row in rows.iter().filter(|row| row.filled().count() != header.len() || names(*row) != header) {
         reader.row(row);
-        if reader.clauses.len() > CLAUSES_READ {
-            return Err(far_too_many_clauses().into());
-        }
     }
     reader.name_headings();
     reader.link_parents();

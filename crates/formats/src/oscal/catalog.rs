@@ -8,10 +8,9 @@ use tickmark_domain::text;
 use super::{code, props, prose::Prose};
 use crate::{
     Problem, Problems,
-    catalog::{Catalog, CatalogClause, far_too_many_clauses},
+    catalog::{Catalog, CatalogClause},
     document::Node,
     input::spaced,
-    limits::CLAUSES_READ,
 };
 
 /// The parts that say how to assess a control and not what it demands.
@@ -45,7 +44,7 @@ pub fn read(document: Node, warnings: Problems) -> Result<Catalog, Problems> {
         codes: HashSet::new(),
         left_out: BTreeMap::new(),
     };
-    reader.children(root, "catalog", None)?;
+    reader.children(root, "catalog", None);
     let Reader { prose, mut catalog, mut problems, left_out, .. } = reader;
     if prose.overflowed() {
         problems.add("", "The parameters insert each other so often that the text passes the size limit.");
@@ -75,7 +74,7 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn children(&mut self, owner: Node, path: &str, parent: Option<usize>) -> Result<(), Problem> {
+    fn children(&mut self, owner: Node, path: &str, parent: Option<usize>) {
         for (key, is_control) in [("controls", true), ("groups", false)] {
             for (position, node) in owner.list(key).enumerate() {
                 let path = format!("{path}.{key}[{position}]");
@@ -83,15 +82,11 @@ impl Reader<'_> {
                     self.problems.add(&path, "An object should stand here.");
                     continue;
                 }
-                if self.catalog.clauses.len() == CLAUSES_READ {
-                    return Err(far_too_many_clauses());
-                }
                 let clause = self.clause(node, &path, parent, is_control);
                 self.catalog.clauses.push(clause);
-                self.children(node, &path, Some(self.catalog.clauses.len() - 1))?;
+                self.children(node, &path, Some(self.catalog.clauses.len() - 1));
             }
         }
-        Ok(())
     }
 
     fn clause(&mut self, node: Node, path: &str, parent: Option<usize>, is_control: bool) -> CatalogClause {

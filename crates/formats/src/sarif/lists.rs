@@ -31,26 +31,29 @@ pub fn for_each<'de, T: Deserialize<'de>, D: Deserializer<'de>>(list: D, take: i
 }
 
 /// A list whose items have been checked, and only counted.
-pub struct Counted<T> {
-    pub count: usize,
-    items: PhantomData<T>,
-}
+pub type Counted<T> = Vec<Dropped<T>>;
 
-impl<'de, T: Deserialize<'de>> Deserialize<'de> for Counted<T> {
-    fn deserialize<D: Deserializer<'de>>(list: D) -> Result<Self, D::Error> {
-        let mut count = 0;
-        for_each(list, |_: T| count += 1).map(|()| Self { count, items: PhantomData })
+pub struct Dropped<T>(PhantomData<T>);
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Dropped<T> {
+    fn deserialize<D: Deserializer<'de>>(item: D) -> Result<Self, D::Error> {
+        T::deserialize(item).map(|_| Self(PhantomData))
     }
 }
 
-/// A list of which only the first item is kept. The box keeps that item from counting against the report's room twice,
-/// by itself and in its owner.
-pub struct First<T>(pub Option<Box<T>>);
+/// A list of which only the first item is kept. It counts against the report's room as any other list does.
+pub struct First<T>(Vec<T>);
+
+impl<T> First<T> {
+    pub fn get(&self) -> Option<&T> {
+        self.0.first()
+    }
+}
 
 impl<'de, T: Deserialize<'de>> Deserialize<'de> for First<T> {
     fn deserialize<D: Deserializer<'de>>(list: D) -> Result<Self, D::Error> {
         let mut first = None;
-        for_each(list, |item| first = first.take().or(Some(item))).map(|()| Self(first))
+        for_each(list, |item| first = first.take().or(Some(item))).map(|()| Self(first.into_iter().collect()))
     }
 }
 

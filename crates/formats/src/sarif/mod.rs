@@ -43,22 +43,10 @@ pub struct Observation {
     pub suppression: Option<String>,
 }
 
-impl Observation {
-    /// The length of its texts.
-    fn bytes(&self) -> usize {
-        let optional = [&self.description, &self.snippet, &self.help_uri, &self.suppression, &self.trace.path];
-        optional.into_iter().flatten().chain([&self.title, &self.trace.rule]).chain(&self.tags).map(String::len).sum()
-    }
-}
-
 /// The digest of some texts, as findings store it.
 pub fn digest<'a>(parts: impl IntoIterator<Item = &'a str>) -> u64 {
     let hash = parts.into_iter().fold(Sha256::new(), |hash, part| hash.chain_update(part).chain_update([0]));
     hash.finalize()[..8].iter().fold(0, |digest, byte| digest << 8 | u64::from(*byte))
-}
-
-fn too_large() -> Problem {
-    Problem::new(format!("Parsed, the report passes the limit of {} MiB.", limits::REPORT_MEMORY >> 20))
 }
 
 fn check(text: &str) -> Result<schema::Checked, Problem> {
@@ -69,7 +57,10 @@ fn check(text: &str) -> Result<schema::Checked, Problem> {
     schema::make_room();
     serde_json::from_str(text).map_err(|plain| {
         if schema::is_out_of_room() {
-            return too_large();
+            return Problem::new(format!(
+                "Parsed, the report passes the limit of {} MiB.",
+                limits::REPORT_MEMORY >> 20
+            ));
         }
         schema::make_room();
         let traced =
@@ -97,26 +88,18 @@ pub fn read(bytes: &[u8]) -> Result<Report, Problems> {
     if runs.is_empty() {
         report.warnings.add("runs", "The report has no run, so it says nothing about any finding.");
     }
-    let mut room = limits::REPORT_MEMORY;
     for (number, run) in runs.iter().enumerate() {
-        report.add_run(&format!("runs[{number}]"), &run.parse(), &mut room, &mut problems)?;
+        report.add_run(&format!("runs[{number}]"), &run.parse(), &mut problems);
     }
     problems.or(report)
 }
 
 impl Report {
-    /// `room` is what the results may still take. Each repeats its rule's texts, so they can outgrow the report by far.
-    fn add_run(
-        &mut self,
-        place: &str,
-        run: &schema::Run,
-        room: &mut usize,
-        problems: &mut Problems,
-    ) -> Result<(), Problem> {
+    fn add_run(&mut self, place: &str, run: &schema::Run, problems: &mut Problems) {
         let name = run.tool.as_ref().and_then(|tool| tool.driver.as_ref()?.name.as_deref()).unwrap_or_default();
         let Some(name) = problems.check(&format!("{place}.tool.driver"), text::required("name", name, text::NAME))
         else {
-            return Ok(());
+            return;
         };
         let invocations = || list(&run.invocations).iter().map(Lazy::parse);
         let has_failed = run.results.is_none() || invocations().any(|call| call.execution_successful == Some(false));
@@ -137,14 +120,10 @@ impl Report {
         for (number, item) in list(&run.results).iter().map(Lazy::parse).enumerate() {
             let place = format!("{place}.results[{number}]");
             match reader.read(&item, &place, &mut self.warnings) {
-                Ok(Some(observation)) => {
-                    *room = room.checked_sub(observation.bytes()).ok_or_else(too_large)?;
-                    self.tools[tool].results.push(observation);
-                }
+                Ok(Some(observation)) => self.tools[tool].results.push(observation),
                 Ok(None) => self.skipped += 1,
                 Err(message) => problems.add(&place, message),
             }
         }
-        Ok(())
     }
 }

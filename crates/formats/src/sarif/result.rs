@@ -5,7 +5,11 @@ use std::collections::HashMap;
 use serde_json::Value;
 use tickmark_domain::{finding::Severity, scan::Trace, text};
 
-use super::{Observation, digest, lists::Lazy, schema::*};
+use super::{
+    Observation, digest,
+    lists::{First, Lazy},
+    schema::*,
+};
 use crate::Problems;
 
 const TITLE: usize = 250;
@@ -201,7 +205,7 @@ impl<'a> Reader<'a> {
     }
 
     fn logical_name(&self, location: &Location) -> Option<String> {
-        let given = location.logical_locations.as_ref()?.0.as_deref()?;
+        let given = location.logical_locations.as_ref()?.get()?;
         let both = [Some(given), at(&self.run.logical_locations, given.index).map(Lazy::get)];
         both.into_iter().flatten().find_map(|one| one.fully_qualified_name.clone().or(one.name.clone()))
     }
@@ -237,7 +241,7 @@ impl<'a> Reader<'a> {
         let message = message.or_else(|| fallback.into_iter().find(|text| !text::is_blank(text)).map(str::to_owned));
         let message = message.ok_or("The result has neither a message nor a rule.")?;
 
-        let location = item.locations.as_ref().and_then(|locations| locations.0.as_deref());
+        let location = item.locations.as_ref().and_then(First::get);
         let physical = location.and_then(|location| location.physical_location.as_ref());
         let file = physical.and_then(|physical| physical.artifact_location.as_ref()).or(item.analysis_target.as_ref());
         let (path, region) =

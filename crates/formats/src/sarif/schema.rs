@@ -142,7 +142,7 @@ pub struct CheckedRuns {
 impl<'de> Deserialize<'de> for CheckedRuns {
     fn deserialize<D: Deserializer<'de>>(list: D) -> Result<Self, D::Error> {
         let mut results = 0;
-        for_each(list, |run: CheckedRun| results += run.results.map_or(0, |items| items.count))?;
+        for_each(list, |run: CheckedRun| results += run.results.map_or(0, |items| items.len()))?;
         Ok(Self { results })
     }
 }
