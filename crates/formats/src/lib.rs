@@ -41,7 +41,7 @@ pub fn read_standard(bytes: &[u8], options: &SheetOptions, mapping: &ColumnMappi
     if let Some(document) = document::read(&text)? {
         return match document.root().get("profile") {
             Some(profile) => oscal::profile::read(profile, warnings).map(StandardFile::Profile),
-            None => oscal::catalog::read(document.root(), warnings).map(StandardFile::Catalog),
+            None => oscal::catalog::read(document, warnings).map(StandardFile::Catalog),
         };
     }
     controls::read(&sheet::from_text(text, options, &mut warnings)?, options, mapping, warnings)

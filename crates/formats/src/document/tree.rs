@@ -3,6 +3,8 @@
 //! A tree of `serde_json::Value` takes 20 to 100 times the room of small values, and typed structs could neither share
 //! what a YAML alias names nor be filled from OSCAL's XML.
 
+use crate::limits::DOCUMENT_VALUES;
+
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Null,
@@ -56,7 +58,8 @@ pub struct Document<'a> {
 impl<'a> Document<'a> {
     pub(super) fn new(source: &'a str) -> Self {
         // Room that is never written to costs nothing, whereas growing would copy.
-        Self { source, texts: String::with_capacity(source.len()), items: Vec::new(), root: Slot::NULL }
+        let items = Vec::with_capacity((source.len() / 4).min(2 * DOCUMENT_VALUES));
+        Self { source, texts: String::with_capacity(source.len()), items, root: Slot::NULL }
     }
 
     pub fn root(&self) -> Node<'_> {

@@ -2,29 +2,37 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use serde_json::{Map, Value, json};
 use tickmark_domain::text;
 
-use super::{code, props, prose::Prose};
+use super::{code, extras::Extras, props, prose::Prose};
 use crate::{
     Problem, Problems,
     catalog::{Catalog, CatalogClause},
-    document::Node,
+    document::{Document, Node},
     input::spaced,
 };
 
 /// The parts that say how to assess a control and not what it demands.
 const ASSESSMENT_PARTS: &[&str] = &["assessment-objective", "assessment-method", "assessment-objects", "assessment"];
 
-pub fn read(document: Node, warnings: Problems) -> Result<Catalog, Problems> {
+/// It takes the document, so that this is freed before the clauses' metadata is built.
+pub fn read(document: Document, warnings: Problems) -> Result<Catalog, Problems> {
+    let (mut catalog, extras, problems) = read_clauses(document.root(), warnings)?;
+    drop(document);
+    for (clause, extras) in catalog.clauses.iter_mut().zip(extras) {
+        clause.metadata = extras.into_metadata();
+    }
+    catalog.finish(problems)
+}
+
+fn read_clauses(document: Node, warnings: Problems) -> Result<(Catalog, Vec<Extras>, Problems), Problem> {
     let root = document.get("catalog").unwrap_or(document);
     if document.get("catalog").is_none() && root.get("groups").or(root.get("controls")).is_none() {
         let keys = document.keys().take(5).map(text::quote);
         let found = keys.reduce(|all, key| format!("{all}, {key}")).unwrap_or_else(|| "no keys".to_owned());
         return Err(Problem::new(format!(
             "This is no OSCAL catalog or profile: \"catalog\" or \"profile\" should stand at its top, which has {found}."
-        ))
-        .into());
+        )));
     }
     let metadata = root.at("metadata");
     let (code, version) = code::of_standard(metadata);
@@ -34,18 +42,20 @@ pub fn read(document: Node, warnings: Problems) -> Result<Catalog, Problems> {
         name: metadata.text("title").map(String::from),
         description: metadata.text("remarks").map(String::from),
         publisher: publisher(metadata),
+        clauses: Vec::with_capacity(count_clauses(root)),
         warnings,
         ..Catalog::default()
     };
     let mut reader = Reader {
         prose: Prose::of(root),
+        extras: Vec::with_capacity(catalog.clauses.capacity()),
         catalog,
         problems: Problems::default(),
         codes: HashSet::new(),
         left_out: BTreeMap::new(),
     };
     reader.children(root, "catalog", None);
-    let Reader { prose, mut catalog, mut problems, left_out, .. } = reader;
+    let Reader { prose, mut catalog, extras, mut problems, left_out, .. } = reader;
     if prose.overflowed() {
         problems.add("", "The parameters insert each other so often that the text passes the size limit.");
     }
@@ -55,7 +65,12 @@ pub fn read(document: Node, warnings: Problems) -> Result<Catalog, Problems> {
             format!("{count} `{name}` parts were not imported: they are assessment procedures, not requirements."),
         );
     }
-    catalog.finish(problems)
+    Ok((catalog, extras, problems))
+}
+
+fn count_clauses(owner: Node) -> usize {
+    let children = owner.list("controls").chain(owner.list("groups"));
+    children.filter(|node| node.is_object()).map(|node| 1 + count_clauses(node)).sum()
 }
 
 fn publisher(metadata: Node) -> Option<String> {
@@ -68,6 +83,8 @@ fn publisher(metadata: Node) -> Option<String> {
 struct Reader<'a> {
     prose: Prose<'a>,
     catalog: Catalog,
+    /// For each clause.
+    extras: Vec<Extras>,
     problems: Problems,
     codes: HashSet<String>,
     left_out: BTreeMap<&'static str, usize>,
@@ -84,6 +101,7 @@ impl Reader<'_> {
                 }
                 let clause = self.clause(node, &path, parent, is_control);
                 self.catalog.clauses.push(clause);
+                self.extras.push(Extras::of(node));
                 self.children(node, &path, Some(self.catalog.clauses.len() - 1));
             }
         }
@@ -113,8 +131,8 @@ impl Reader<'_> {
             guidance: self.prose.parts(others, &code),
             is_auditable: is_control && !is_withdrawn,
             is_withdrawn,
-            metadata: metadata(node),
             code,
+            ..CatalogClause::default()
         }
     }
 
@@ -150,34 +168,9 @@ impl Reader<'_> {
     }
 
     fn is_repeated(&self, node: Node) -> bool {
-        let id = node.text("id").map(|id| json!(id));
+        let id = node.text("id");
         let is_control = |clause: &CatalogClause| clause.is_auditable || clause.is_withdrawn;
-        id.is_some()
-            && self
-                .catalog
-                .clauses
-                .iter()
-                .any(|clause| is_control(clause) && clause.metadata.get("oscalId") == id.as_ref())
+        let mut earlier = self.catalog.clauses.iter().zip(&self.extras);
+        id.is_some() && earlier.any(|(clause, extras)| is_control(clause) && extras.id.as_deref() == id)
     }
-}
-
-/// What else the catalog says of a clause: its id, its class, its props and its links to other clauses.
-fn metadata(node: Node) -> Map<String, Value> {
-    let grouped = |list: &str, key: &str, value: &str, skipped: &[&str]| {
-        let mut groups = Map::new();
-        for (key, value) in node.list(list).filter_map(|item| item.text(key).zip(item.text(value))) {
-            if !skipped.contains(&key) {
-                let group = groups.entry(key).or_insert_with(|| Value::Array(Vec::with_capacity(1)));
-                group.as_array_mut().into_iter().for_each(|group| group.push(value.trim_start_matches('#').into()));
-            }
-        }
-        (!groups.is_empty()).then(|| groups.into())
-    };
-    let fields = [
-        ("oscalId", node.text("id").map(|id| json!(id))),
-        ("class", node.text("class").map(|class| json!(class))),
-        ("props", grouped("props", "name", "value", &["label", "sort-id", "status"])),
-        ("links", grouped("links", "rel", "href", &["reference"])),
-    ];
-    fields.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))).collect()
 }

@@ -2,6 +2,7 @@
 
 pub mod catalog;
 mod code;
+mod extras;
 pub mod profile;
 mod prose;
 
