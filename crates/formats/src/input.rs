@@ -3,11 +3,9 @@
 use std::{borrow::Cow, io::Read};
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::{Problem, Problems};
-
-const DECODED: &str = "the decoder borrows only what is UTF-8 already";
 
 pub fn too_large(most: usize) -> Problem {
     Problem::new(format!("Unpacked, the file is larger than the limit of {} MiB.", most >> 20))
@@ -86,27 +84,46 @@ pub fn decode<'a>(bytes: Cow<'a, [u8]>, label: Option<&str>, warnings: &mut Prob
         .or_else(|| marked(&bytes))
         .or_else(|| Some((declared(&bytes)?, 0)));
     let (encoding, mark) = known.unwrap_or_else(|| (guess(&bytes, warnings), 0));
-    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]).ok_or_else(|| {
-        let lossy = encoding.decode_without_bom_handling(&bytes[mark..]).0;
+    let invalid = |bytes: &[u8]| {
+        let lossy = encoding.decode_without_bom_handling(bytes).0;
         let line = lossy.split('\u{fffd}').next().unwrap_or_default().matches('\n').count() + 1;
         Problem::at(
             format!("line {line}"),
             format!("This is not valid {} text. Save the file as UTF-8, or name its `encoding`.", encoding.name()),
         )
-    })?;
-    let marks = text.len() - text.trim_start_matches('\u{feff}').len();
-    let mut text = match text {
-        Cow::Owned(text) => text,
-        Cow::Borrowed(_) => match bytes {
-            Cow::Borrowed(bytes) => return Ok(str::from_utf8(&bytes[mark + marks..]).expect(DECODED).into()),
-            Cow::Owned(mut bytes) => {
-                bytes.drain(..mark);
-                String::from_utf8(bytes).expect(DECODED)
-            }
-        },
     };
-    text.drain(..marks);
+    let is_utf8 = encoding == UTF_8 || (encoding.is_ascii_compatible() && bytes.is_ascii());
+    let mut text = match bytes {
+        Cow::Borrowed(bytes) if is_utf8 => {
+            let text = str::from_utf8(&bytes[mark..]).map_err(|_| invalid(&bytes[mark..]))?;
+            return Ok(text.trim_start_matches('\u{feff}').into());
+        }
+        Cow::Owned(mut bytes) if is_utf8 => {
+            bytes.drain(..mark);
+            String::from_utf8(bytes).map_err(|error| invalid(error.as_bytes()))?
+        }
+        _ => transcode(&bytes[mark..], encoding).ok_or_else(|| invalid(&bytes[mark..]))?,
+    };
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
     Ok(text.into())
+}
+
+/// Decodes through a small buffer. Given the whole text, the decoder would write to all the room that it might need,
+/// which is up to three times the file.
+fn transcode(mut bytes: &[u8], encoding: &'static Encoding) -> Option<String> {
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    let mut text = String::with_capacity(decoder.max_utf8_buffer_length_without_replacement(bytes.len())?);
+    let mut piece = String::with_capacity(16 * 1024);
+    loop {
+        let (result, read) = decoder.decode_to_string_without_replacement(bytes, &mut piece, true);
+        text += &piece;
+        piece.clear();
+        match result {
+            DecoderResult::InputEmpty => return Some(text),
+            DecoderResult::OutputFull => bytes = &bytes[read..],
+            DecoderResult::Malformed(..) => return None,
+        }
+    }
 }
 
 /// The words, with one space between each two.
@@ -142,4 +159,19 @@ fn guess(bytes: &[u8], warnings: &mut Problems) -> &'static Encoding {
         ),
     );
     encoding
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_text_is_decoded_whole() {
+        let text = "Zugriff prüfen, 5 €\n".repeat(5_000);
+        let utf16: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        assert_eq!(transcode(&utf16, UTF_16LE).as_ref(), Some(&text));
+        assert_eq!(transcode(&utf16[..utf16.len() - 1], UTF_16LE), None);
+        let legacy = encoding_rs::WINDOWS_1252;
+        assert_eq!(transcode(&legacy.encode(&text).0, legacy).as_ref(), Some(&text));
+    }
 }
