@@ -68,7 +68,7 @@ impl Catalog {
             }
             _ => {}
         }
-        let mut first_places = HashMap::new();
+        let mut first_places = HashMap::with_capacity(self.clauses.len());
         for clause in &mut self.clauses {
             clause.settle_title(&mut self.warnings);
             let place = &clause.place;

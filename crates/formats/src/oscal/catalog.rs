@@ -36,22 +36,23 @@ fn read_clauses(document: Node, warnings: Problems) -> Result<(Catalog, Vec<Extr
     }
     let metadata = root.at("metadata");
     let (code, version) = code::of_standard(metadata);
+    let count = count_clauses(root);
     let catalog = Catalog {
         code,
         version,
         name: metadata.text("title").map(String::from),
         description: metadata.text("remarks").map(String::from),
         publisher: publisher(metadata),
-        clauses: Vec::with_capacity(count_clauses(root)),
+        clauses: Vec::with_capacity(count),
         warnings,
         ..Catalog::default()
     };
     let mut reader = Reader {
         prose: Prose::of(root),
-        extras: Vec::with_capacity(catalog.clauses.capacity()),
+        extras: Vec::with_capacity(count),
+        codes: HashSet::with_capacity(count),
         catalog,
         problems: Problems::default(),
-        codes: HashSet::new(),
         left_out: BTreeMap::new(),
     };
     reader.children(root, "catalog", None);
