@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use tickmark_domain::tree::MOST_CLAUSES;
-use tickmark_formats::limits::{CELLS, DOCUMENT_VALUES, RESULTS, TRACKER_ROWS};
+use tickmark_formats::limits::{CELLS, DOCUMENT_VALUES, MAPPINGS, RESULTS, TRACKER_ROWS};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Importer {
@@ -28,9 +28,11 @@ pub const CASES: &[Case] = &[
     case("OSCAL XML", Importer::Standard, || xml_catalog(MOST_CLAUSES, 1_030, 2)),
     case("OSCAL YAML", Importer::Standard, || yaml_catalog(MOST_CLAUSES, 1_030, 2)),
     case("Controls, CSV", Importer::Standard, || csv(controls(1_280, 0))),
+    case("Controls with 1 more column, CSV", Importer::Standard, || csv(controls(1_280, 1))),
     case("Controls, XLSX", Importer::Standard, || xlsx(controls(1_050, 0))),
     case("Crosswalk, CSV", Importer::Crosswalk, || csv(crosswalk(1_300))),
     case("Tracker, CSV", Importer::Tracker, || csv(tracker(1_250, 0))),
+    case("Tracker with 4 more columns, CSV", Importer::Tracker, || csv(tracker(1_250, 4))),
     case("Tracker, XLSX", Importer::Tracker, || xlsx(tracker(950, 0))),
     case("SARIF, gzipped", Importer::Scan, || gzip(&sarif(1_080))),
     case("Dense OSCAL JSON", Importer::Standard, || json_catalog(DOCUMENT_VALUES / 1_000, 1, 328)),
@@ -104,7 +106,7 @@ pub fn controls(bytes: usize, more: usize) -> impl Iterator<Item = Vec<String>> 
 }
 
 fn crosswalk(bytes: usize) -> impl Iterator<Item = Vec<String>> {
-    table(["Source", "Target", "Why"], tickmark_formats::limits::MAPPINGS, 0, move |n| {
+    table(["Source", "Target", "Why"], MAPPINGS, 0, move |n| {
         [format!("C-{}", n / MAPPED_CLAUSES), format!("C-{}", n % MAPPED_CLAUSES), prose(n, bytes)]
     })
 }

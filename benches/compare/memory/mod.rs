@@ -67,8 +67,8 @@ pub fn run(kinds: &[Store]) -> Result<()> {
         let (file, saved) = ((case.make)(), tempfile::NamedTempFile::new()?);
         std::fs::write(&saved, &file)?;
         let mut reader = Command::new(std::env::current_exe()?);
-        let mut peaks =
-            vec![output(reader.args(["--read", &number.to_string()]).arg(saved.path()), "")?.trim().parse()?];
+        reader.arg("--read").arg(number.to_string()).arg(saved.path());
+        let mut peaks = vec![output(&mut reader, "")?.trim().parse::<f64>()?];
         for store in &stores {
             peaks.push(import(store, case, &file).context(case.name)?);
         }
