@@ -70,10 +70,6 @@ impl<'a> Document<'a> {
         Node { document: self, slot }
     }
 
-    pub(super) fn item_count(&self) -> usize {
-        self.items.len()
-    }
-
     fn add_scalar(&mut self, kind: Kind, text: &str) -> Slot {
         if self.source.as_bytes().as_ptr_range().contains(&text.as_ptr()) {
             return Slot::new(kind, text.as_ptr().addr() - self.source.as_ptr().addr(), text.len());

@@ -21,12 +21,31 @@ struct Size {
 /// A list or a mapping that has begun and not ended.
 struct Open {
     is_mapping: bool,
+    /// Whether it is there only to be merged. It is then not stored, or nested merges would store their keys each time.
+    is_merged: bool,
     /// In a mapping, keys and values in turn.
     items: Vec<Slot>,
-    /// The mappings that `<<` merges into it.
-    merged: Vec<Slot>,
+    /// The keys and values of each mapping that `<<` merges into it.
+    merged: Vec<Vec<Slot>>,
     anchor: usize,
     size: Size,
+}
+
+impl Open {
+    fn is_merged_list(&self) -> bool {
+        self.is_merged && !self.is_mapping
+    }
+
+    fn grow(&mut self, item: Size) {
+        let Size { values, bytes, depth } = self.size;
+        self.size = Size { values: values + item.values, bytes: bytes + item.bytes, depth: depth.max(item.depth + 1) };
+    }
+
+    /// In a mapping, this takes the place of the key `<<`. A merged list has no items.
+    fn merge(&mut self, mappings: impl IntoIterator<Item = Vec<Slot>>) {
+        self.items.pop();
+        self.merged.extend(mappings.into_iter().filter(|members| !members.is_empty()));
+    }
 }
 
 struct Builder<'a> {
@@ -51,21 +70,27 @@ impl Builder<'_> {
     fn begin(&mut self, is_mapping: bool, anchor: usize) -> Result<(), Problem> {
         let size = Size { values: 1, bytes: 0, depth: 1 };
         self.spend(size)?;
-        self.open.push(Open { is_mapping, items: Vec::new(), merged: Vec::new(), anchor, size });
+        let is_merged =
+            anchor == 0 && (self.awaits_merge() || (is_mapping && self.open.last().is_some_and(Open::is_merged_list)));
+        self.open.push(Open { is_mapping, is_merged, items: Vec::new(), merged: Vec::new(), anchor, size });
         Ok(())
     }
 
-    fn end(&mut self, Open { is_mapping, mut items, merged, anchor, size }: Open) -> Result<(), Problem> {
+    /// Whether the next value is that of a `<<`.
+    fn awaits_merge(&self) -> bool {
+        let owner = self.open.last().filter(|owner| owner.is_mapping && owner.items.len() % 2 == 1);
+        owner.and_then(|owner| owner.items.last()).is_some_and(|key| self.document.node(key).as_str() == Some("<<"))
+    }
+
+    fn end(&mut self, Open { is_mapping, is_merged, mut items, merged, anchor, size }: Open) -> Result<(), Problem> {
         // A mapping's own keys win over merged ones, and those merged first over the rest.
-        items.splice(
-            ..0,
-            merged.iter().rev().flat_map(|mapping| self.document.members(*mapping).as_flattened()).copied(),
-        );
-        let value = if is_mapping { self.document.add_object(&mut items) } else { self.document.add_list(&items) };
-        // Merges within merges copy the same keys at each level.
-        if self.document.item_count() > 4 * DOCUMENT_VALUES {
-            return Err(too_many_values());
+        items.splice(..0, merged.into_iter().rev().flatten());
+        if let Some(owner) = self.open.last_mut().filter(|_| is_merged) {
+            owner.grow(size);
+            owner.merge([items]);
+            return Ok(());
         }
+        let value = if is_mapping { self.document.add_object(&mut items) } else { self.document.add_list(&items) };
         self.place(value, size, anchor)
     }
 
@@ -74,18 +99,18 @@ impl Builder<'_> {
             self.spend(size)?;
             self.anchors.insert(anchor, (value, size));
         }
+        let awaits_merge = self.awaits_merge();
         let Some(owner) = self.open.last_mut() else {
             let is_second = !value.is_null() && !std::mem::replace(&mut self.document.root, value).is_null();
             return if is_second { Err(Problem::new("The file holds more than one YAML document.")) } else { Ok(()) };
         };
-        let Size { values, bytes, depth } = owner.size;
-        owner.size = Size { values: values + size.values, bytes: bytes + size.bytes, depth: depth.max(size.depth + 1) };
-        let key = owner.items.last().filter(|_| owner.is_mapping && owner.items.len() % 2 == 1);
-        let node = self.document.node(&value);
-        if (node.is_object() || node.is_list()) && key.is_some_and(|key| self.document.node(key).as_str() == Some("<<"))
-        {
-            owner.items.pop();
-            owner.merged.extend(self.document.items(&value));
+        owner.grow(size);
+        let (document, node) = (&self.document, self.document.node(&value));
+        let members = |mapping: &Slot| document.members(*mapping).as_flattened().to_vec();
+        if owner.is_merged_list() {
+            owner.merge([members(&value)]);
+        } else if awaits_merge && (node.is_object() || node.is_list()) {
+            owner.merge(document.items(&value).iter().map(members));
         } else {
             owner.items.push(value);
         }
@@ -129,4 +154,16 @@ pub fn read(text: &str) -> Result<Document<'_>, Problem> {
         builder.take(event).map_err(|problem| Problem::at(format!("line {}", span.start.line()), problem.message))?;
     }
     Ok(builder.document)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn own_keys_win_and_then_those_merged_first() {
+        let merged = read("a: &a {p: 1}\nb: {o: 0, <<: [*a, {p: 2, q: 2, <<: {q: 3, r: 3}}, x, {r: 4, o: 4}]}");
+        let plain = read("a: {p: 1}\nb: {o: 0, p: 1, q: 2, r: 3}");
+        assert!(merged.unwrap().root() == plain.unwrap().root());
+    }
 }
