@@ -68,7 +68,7 @@ impl Catalog {
             }
             _ => {}
         }
-        let mut first_places = HashMap::new();
+        let mut first_places = HashMap::with_capacity(self.clauses.len());
         for clause in &mut self.clauses {
             clause.settle_title(&mut self.warnings);
             let place = &clause.place;
@@ -77,10 +77,10 @@ impl Catalog {
             }
             problems.check(place, text::optional("description", clause.description.as_deref(), text::PROSE));
             problems.check(place, text::optional("guidance", clause.guidance.as_deref(), text::PROSE));
-            problems.check(place, text::json_object("metadata", &Value::Object(clause.metadata.clone())));
-            if let Some(first) =
-                first_places.insert(clause.code.clone(), place.clone()).filter(|_| !clause.code.is_empty())
-            {
+            let mut metadata = Value::Object(std::mem::take(&mut clause.metadata));
+            problems.check(place, text::json_object("metadata", &metadata));
+            clause.metadata = metadata.as_object_mut().map(std::mem::take).unwrap_or_default();
+            if let Some(first) = first_places.insert(clause.code.as_str(), place).filter(|_| !clause.code.is_empty()) {
                 problems.add(place, format!("The code {} is already used at {first}.", text::quote(&clause.code)));
             }
         }

@@ -3,7 +3,7 @@
 use std::{borrow::Cow, io::Read};
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::{Problem, Problems};
 
@@ -15,9 +15,15 @@ pub fn too_large(most: usize) -> Problem {
 pub fn unpack(bytes: &[u8], most: usize) -> Result<Cow<'_, [u8]>, Problem> {
     let mut content = Cow::Borrowed(bytes);
     if bytes.starts_with(&[0x1f, 0x8b]) {
-        let mut unpacked = Vec::new();
-        let read = flate2::read::MultiGzDecoder::new(bytes).take(most as u64 + 1).read_to_end(&mut unpacked);
-        read.map_err(|error| Problem::new(format!("The gzip data is damaged or cut short: {error}.")))?;
+        let damaged = |error| Problem::new(format!("The gzip data is damaged or cut short: {error}."));
+        let reader = || flate2::read::MultiGzDecoder::new(bytes).take(most as u64 + 1);
+        // Measured first, since a buffer that grows leaves copies behind, and so that a bomb takes no room.
+        let size = std::io::copy(&mut reader(), &mut std::io::sink()).map_err(damaged)? as usize;
+        if size > most {
+            return Err(too_large(most));
+        }
+        let mut unpacked = vec![0; size];
+        reader().read_exact(&mut unpacked).map_err(damaged)?;
         content = Cow::Owned(unpacked);
     }
     match content.len() {
@@ -64,8 +70,8 @@ fn refuse_binary(bytes: &[u8]) -> Result<(), Problem> {
 
 /// Decodes text: as the user says, else as the file marks itself, else as UTF-8. What is none of these is a legacy
 /// code page, which can only be guessed, so the guess is reported.
-pub fn decode<'a>(bytes: &'a [u8], label: Option<&str>, warnings: &mut Problems) -> Result<Cow<'a, str>, Problem> {
-    refuse_binary(bytes)?;
+pub fn decode<'a>(bytes: Cow<'a, [u8]>, label: Option<&str>, warnings: &mut Problems) -> Result<Cow<'a, str>, Problem> {
+    refuse_binary(&bytes)?;
     let unknown = |label| {
         Problem::new(format!(
             "{} is no known encoding. Try utf-8 or windows-1252.",
@@ -73,20 +79,58 @@ pub fn decode<'a>(bytes: &'a [u8], label: Option<&str>, warnings: &mut Problems)
         ))
     };
     let given = label.map(|label| Encoding::for_label(label.as_bytes()).ok_or_else(|| unknown(label))).transpose()?;
-    let known = Encoding::for_bom(bytes)
+    let known = Encoding::for_bom(&bytes)
         .or(given.map(|given| (given, 0)))
-        .or_else(|| marked(bytes))
-        .or_else(|| Some((declared(bytes)?, 0)));
-    let (encoding, mark) = known.unwrap_or_else(|| (guess(bytes, warnings), 0));
-    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]).ok_or_else(|| {
-        let lossy = encoding.decode_without_bom_handling(&bytes[mark..]).0;
+        .or_else(|| marked(&bytes))
+        .or_else(|| Some((declared(&bytes)?, 0)));
+    let (encoding, mark) = known.unwrap_or_else(|| (guess(&bytes, warnings), 0));
+    let invalid = |bytes: &[u8]| {
+        let lossy = encoding.decode_without_bom_handling(bytes).0;
         let line = lossy.split('\u{fffd}').next().unwrap_or_default().matches('\n').count() + 1;
         Problem::at(
             format!("line {line}"),
             format!("This is not valid {} text. Save the file as UTF-8, or name its `encoding`.", encoding.name()),
         )
-    })?;
-    Ok(if text.starts_with('\u{feff}') { text.trim_start_matches('\u{feff}').to_owned().into() } else { text })
+    };
+    let is_utf8 = encoding == UTF_8 || (encoding.is_ascii_compatible() && bytes.is_ascii());
+    let mut text = match bytes {
+        Cow::Borrowed(bytes) if is_utf8 => {
+            let text = str::from_utf8(&bytes[mark..]).map_err(|_| invalid(&bytes[mark..]))?;
+            return Ok(text.trim_start_matches('\u{feff}').into());
+        }
+        Cow::Owned(mut bytes) if is_utf8 => {
+            bytes.drain(..mark);
+            String::from_utf8(bytes).map_err(|error| invalid(error.as_bytes()))?
+        }
+        _ => transcode(&bytes[mark..], encoding).ok_or_else(|| invalid(&bytes[mark..]))?,
+    };
+    text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+    Ok(text.into())
+}
+
+/// Decodes through a small buffer. Given the whole text, the decoder would write to all the room that it might need,
+/// which is up to three times the file.
+fn transcode(mut bytes: &[u8], encoding: &'static Encoding) -> Option<String> {
+    let mut decoder = encoding.new_decoder_without_bom_handling();
+    let mut text = String::with_capacity(decoder.max_utf8_buffer_length_without_replacement(bytes.len())?);
+    let mut piece = String::with_capacity(16 * 1024);
+    loop {
+        let (result, read) = decoder.decode_to_string_without_replacement(bytes, &mut piece, true);
+        text += &piece;
+        piece.clear();
+        match result {
+            DecoderResult::InputEmpty => return Some(text),
+            DecoderResult::OutputFull => bytes = &bytes[read..],
+            DecoderResult::Malformed(..) => return None,
+        }
+    }
+}
+
+/// The words, with one space between each two.
+pub fn spaced<'a>(words: impl Iterator<Item = &'a str>) -> String {
+    let mut text = String::new();
+    words.for_each(|word| text.extend([if text.is_empty() { "" } else { " " }, word]));
+    text
 }
 
 fn guess(bytes: &[u8], warnings: &mut Problems) -> &'static Encoding {
@@ -115,4 +159,19 @@ fn guess(bytes: &[u8], warnings: &mut Problems) -> &'static Encoding {
         ),
     );
     encoding
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_text_is_decoded_whole() {
+        let text = "Zugriff prüfen, 5 €\n".repeat(5_000);
+        let utf16: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        assert_eq!(transcode(&utf16, UTF_16LE).as_ref(), Some(&text));
+        assert_eq!(transcode(&utf16[..utf16.len() - 1], UTF_16LE), None);
+        let legacy = encoding_rs::WINDOWS_1252;
+        assert_eq!(transcode(&legacy.encode(&text).0, legacy).as_ref(), Some(&text));
+    }
 }

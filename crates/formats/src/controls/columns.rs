@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::{ColumnMapping, is_code, split};
-use crate::sheet::{Row, named_column, words};
+use crate::sheet::{Row, Rows, named_column, words};
 
 const CODE: &[&str] = &[
     "id",
@@ -105,9 +105,8 @@ impl Level {
     }
 }
 
-#[derive(Debug, Default)]
-pub struct Layout {
-    pub header: Row,
+pub struct Layout<'a> {
+    pub header: Row<'a>,
     /// From the top down. The last is that of the clauses themselves.
     pub levels: Vec<Level>,
     pub guidance: Option<usize>,
@@ -128,18 +127,18 @@ struct Column {
     codes: usize,
 }
 
-fn values(rows: &[Row], column: usize) -> impl Iterator<Item = &str> {
+fn values(rows: Rows<'_>, column: usize) -> impl Iterator<Item = &str> {
     rows.iter().filter_map(move |row| row.text(column))
 }
 
-fn mostly(rows: &[Row], column: usize, fits: impl Fn(&str) -> bool) -> bool {
+fn mostly(rows: Rows, column: usize, fits: impl Fn(&str) -> bool) -> bool {
     let (all, fitting) = values(rows, column)
         .take(200)
         .fold((0, 0), |(all, fitting), value| (all + 1, fitting + usize::from(fits(value))));
     fitting * 3 >= all * 2 && all > 0
 }
 
-fn classify(index: usize, name: &str, rows: &[Row]) -> Option<Column> {
+fn classify(index: usize, name: &str, rows: Rows) -> Option<Column> {
     let name = words(name).replace("sub ", "sub");
     let all: Vec<&str> = name.split(' ').collect();
     let (last, has) = (*all.last()?, |names: &[&str]| all.iter().any(|word| names.contains(word)));
@@ -174,14 +173,14 @@ fn classify(index: usize, name: &str, rows: &[Row]) -> Option<Column> {
 }
 
 /// Whether the rows with one value stand together, as those under one heading do.
-fn is_grouped(rows: &[Row], column: usize) -> bool {
-    let mut runs: Vec<&str> = values(rows, column).collect();
-    runs.dedup();
-    !runs.is_empty() && runs.iter().collect::<HashSet<_>>().len() == runs.len()
+fn is_grouped(rows: Rows, column: usize) -> bool {
+    let (mut last, mut seen) = (None, HashSet::new());
+    let mut runs = values(rows, column).filter(|value| last.replace(*value) != Some(value));
+    runs.all(|value| seen.insert(value)) && !seen.is_empty()
 }
 
 /// A column that only counts the rows.
-fn is_counter(rows: &[Row], column: usize) -> bool {
+fn is_counter(rows: Rows, column: usize) -> bool {
     values(rows, column).zip(1..).all(|(value, count): (&str, usize)| value.parse() == Ok(count))
 }
 
@@ -192,15 +191,15 @@ fn given(mapping: &ColumnMapping) -> impl Iterator<Item = &str> {
 }
 
 /// A name in the mapping that this row does not have.
-pub fn unknown_name<'a>(header: &Row, mapping: &'a ColumnMapping) -> Option<&'a str> {
+pub fn unknown_name<'a>(header: Row, mapping: &'a ColumnMapping) -> Option<&'a str> {
     given(mapping).find(|name| named_column(header, name).is_none())
 }
 
-impl Layout {
+impl<'a> Layout<'a> {
     /// The layout if this row is the header; nothing if it cannot be.
-    pub fn find(header: Row, rows: &[Row], mapping: &ColumnMapping) -> Option<Self> {
-        let mapped: Vec<usize> = given(mapping).map(|name| named_column(&header, name)).collect::<Option<_>>()?;
-        let named = |name: &Option<String>| named_column(&header, name.as_deref()?);
+    pub fn find(header: Row<'a>, rows: Rows, mapping: &ColumnMapping) -> Option<Self> {
+        let mapped: Vec<usize> = given(mapping).map(|name| named_column(header, name)).collect::<Option<_>>()?;
+        let named = |name: &Option<String>| named_column(header, name.as_deref()?);
         let free = header.filled().filter(|(index, _)| !mapped.contains(index));
         let columns: Vec<Column> = free.filter_map(|(index, name)| classify(index, name, rows)).collect();
         let first = |role: Role| columns.iter().find(|column| column.role == role).map(|column| column.index);
@@ -299,7 +298,7 @@ fn level_of(columns: &[Column], lead: &Column) -> Level {
 }
 
 /// The levels above the clauses' own, from left to right.
-fn levels_above(columns: &[Column], own: Option<&Column>, rows: &[Row]) -> Vec<Level> {
+fn levels_above(columns: &[Column], own: Option<&Column>, rows: Rows) -> Vec<Level> {
     let mut leads: Vec<&Column> = Vec::new();
     for role in [Role::Code, Role::Combined, Role::Title] {
         for column in

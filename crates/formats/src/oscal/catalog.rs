@@ -2,49 +2,61 @@
 
 use std::collections::{BTreeMap, HashSet};
 
-use serde_json::{Map, Value, json};
 use tickmark_domain::text;
 
-use super::{code, props, prose::Prose};
+use super::{code, extras::Extras, props, prose::Prose};
 use crate::{
     Problem, Problems,
     catalog::{Catalog, CatalogClause},
-    document::Lenient,
+    document::{Document, Node},
+    input::spaced,
 };
 
 /// The parts that say how to assess a control and not what it demands.
 const ASSESSMENT_PARTS: &[&str] = &["assessment-objective", "assessment-method", "assessment-objects", "assessment"];
 
-pub fn read(document: &Value, warnings: Problems) -> Result<Catalog, Problems> {
+/// It takes the document, so that this is freed before the clauses' metadata is built.
+pub fn read(document: Document, warnings: Problems) -> Result<Catalog, Problems> {
+    let (mut catalog, extras, problems) = read_clauses(document.root(), warnings)?;
+    drop(document);
+    for (clause, extras) in catalog.clauses.iter_mut().zip(extras) {
+        clause.metadata = extras.into_metadata();
+    }
+    catalog.finish(problems)
+}
+
+fn read_clauses(document: Node, warnings: Problems) -> Result<(Catalog, Vec<Extras>, Problems), Problem> {
     let root = document.get("catalog").unwrap_or(document);
     if document.get("catalog").is_none() && root.get("groups").or(root.get("controls")).is_none() {
-        let keys = document.as_object().into_iter().flatten().take(5).map(|(key, _)| text::quote(key));
+        let keys = document.keys().take(5).map(text::quote);
         let found = keys.reduce(|all, key| format!("{all}, {key}")).unwrap_or_else(|| "no keys".to_owned());
         return Err(Problem::new(format!(
             "This is no OSCAL catalog or profile: \"catalog\" or \"profile\" should stand at its top, which has {found}."
-        ))
-        .into());
+        )));
     }
-    let metadata = &root["metadata"];
+    let metadata = root.at("metadata");
     let (code, version) = code::of_standard(metadata);
+    let count = count_clauses(root);
     let catalog = Catalog {
         code,
         version,
         name: metadata.text("title").map(String::from),
         description: metadata.text("remarks").map(String::from),
         publisher: publisher(metadata),
+        clauses: Vec::with_capacity(count),
         warnings,
         ..Catalog::default()
     };
     let mut reader = Reader {
         prose: Prose::of(root),
+        extras: Vec::with_capacity(count),
+        codes: HashSet::with_capacity(count),
         catalog,
         problems: Problems::default(),
-        codes: HashSet::new(),
         left_out: BTreeMap::new(),
     };
     reader.children(root, "catalog", None);
-    let Reader { prose, mut catalog, mut problems, left_out, .. } = reader;
+    let Reader { prose, mut catalog, extras, mut problems, left_out, .. } = reader;
     if prose.overflowed() {
         problems.add("", "The parameters insert each other so often that the text passes the size limit.");
     }
@@ -54,28 +66,35 @@ pub fn read(document: &Value, warnings: Problems) -> Result<Catalog, Problems> {
             format!("{count} `{name}` parts were not imported: they are assessment procedures, not requirements."),
         );
     }
-    catalog.finish(problems)
+    Ok((catalog, extras, problems))
 }
 
-fn publisher(metadata: &Value) -> Option<String> {
-    let responsible = |role: &str| metadata.list("responsible-parties").iter().find(|party| party["role-id"] == role);
-    let uuid = responsible("publisher").or_else(|| responsible("creator"))?.list("party-uuids").first()?;
-    let party = metadata.list("parties").iter().find(|party| party["uuid"] == *uuid)?;
+fn count_clauses(owner: Node) -> usize {
+    let children = owner.list("controls").chain(owner.list("groups"));
+    children.filter(|node| node.is_object()).map(|node| 1 + count_clauses(node)).sum()
+}
+
+fn publisher(metadata: Node) -> Option<String> {
+    let responsible = |role: &str| metadata.list("responsible-parties").find(|party| party.has("role-id", role));
+    let uuid = responsible("publisher").or_else(|| responsible("creator"))?.list("party-uuids").next()?;
+    let party = metadata.list("parties").find(|party| party.at("uuid") == uuid)?;
     party.text("name").map(String::from).filter(|name| name.chars().count() <= text::NAME)
 }
 
 struct Reader<'a> {
     prose: Prose<'a>,
     catalog: Catalog,
+    /// For each clause.
+    extras: Vec<Extras>,
     problems: Problems,
     codes: HashSet<String>,
     left_out: BTreeMap<&'static str, usize>,
 }
 
 impl Reader<'_> {
-    fn children(&mut self, owner: &Value, path: &str, parent: Option<usize>) {
+    fn children(&mut self, owner: Node, path: &str, parent: Option<usize>) {
         for (key, is_control) in [("controls", true), ("groups", false)] {
-            for (position, node) in owner.list(key).iter().enumerate() {
+            for (position, node) in owner.list(key).enumerate() {
                 let path = format!("{path}.{key}[{position}]");
                 if !node.is_object() {
                     self.problems.add(&path, "An object should stand here.");
@@ -83,23 +102,24 @@ impl Reader<'_> {
                 }
                 let clause = self.clause(node, &path, parent, is_control);
                 self.catalog.clauses.push(clause);
+                self.extras.push(Extras::of(node));
                 self.children(node, &path, Some(self.catalog.clauses.len() - 1));
             }
         }
     }
 
-    fn clause(&mut self, node: &Value, path: &str, parent: Option<usize>, is_control: bool) -> CatalogClause {
+    fn clause(&mut self, node: Node, path: &str, parent: Option<usize>, is_control: bool) -> CatalogClause {
         let code = self.code(node, path, parent, is_control);
         let (mut statements, mut others) = (Vec::new(), Vec::new());
         for part in node.list("parts") {
-            match ASSESSMENT_PARTS.iter().find(|name| part["name"] == **name) {
+            match ASSESSMENT_PARTS.iter().find(|name| part.has("name", name)) {
                 Some(name) => *self.left_out.entry(name).or_default() += 1,
-                None if part["name"] == "statement" => statements.push(part),
+                None if part.has("name", "statement") => statements.push(part),
                 None => others.push(part),
             }
         }
         if statements.is_empty() {
-            (others, statements) = others.into_iter().partition(|part| part["name"] == "guidance");
+            (others, statements) = others.into_iter().partition(|part| part.has("name", "guidance"));
         }
         let status = || props(node, "status").filter_map(|prop| prop.text("value"));
         let is_withdrawn = status().any(|status| status.eq_ignore_ascii_case("withdrawn"));
@@ -107,20 +127,18 @@ impl Reader<'_> {
         CatalogClause {
             place: path.to_owned(),
             parent,
-            title: title
-                .map(|title| self.prose.line(&title).split_whitespace().collect::<Vec<_>>().join(" "))
-                .unwrap_or_default(),
+            title: title.map(|title| spaced(self.prose.line(title).split_whitespace())).unwrap_or_default(),
             description: self.prose.parts(statements, &code),
             guidance: self.prose.parts(others, &code),
             is_auditable: is_control && !is_withdrawn,
             is_withdrawn,
-            metadata: metadata(node),
             code,
+            ..CatalogClause::default()
         }
     }
 
     /// The first free code among the label and the id. A group that has neither gets one from its position.
-    fn code(&mut self, node: &Value, path: &str, parent: Option<usize>, is_control: bool) -> String {
+    fn code(&mut self, node: Node, path: &str, parent: Option<usize>, is_control: bool) -> String {
         let mut wanted: Vec<String> = code::from_label(node).into_iter().chain(code::from_id(node)).collect();
         wanted.dedup();
         let code = match wanted.iter().find(|code| !self.codes.contains(*code)) {
@@ -150,34 +168,10 @@ impl Reader<'_> {
         code
     }
 
-    fn is_repeated(&self, node: &Value) -> bool {
-        let id = node.text("id").map(|id| json!(id));
+    fn is_repeated(&self, node: Node) -> bool {
+        let id = node.text("id");
         let is_control = |clause: &CatalogClause| clause.is_auditable || clause.is_withdrawn;
-        id.is_some()
-            && self
-                .catalog
-                .clauses
-                .iter()
-                .any(|clause| is_control(clause) && clause.metadata.get("oscalId") == id.as_ref())
+        let mut earlier = self.catalog.clauses.iter().zip(&self.extras);
+        id.is_some() && earlier.any(|(clause, extras)| is_control(clause) && extras.id.as_deref() == id)
     }
-}
-
-/// What else the catalog says of a clause: its id, its class, its props and its links to other clauses.
-fn metadata(node: &Value) -> Map<String, Value> {
-    let grouped = |items: &[Value], key: &str, value: &str, skipped: &[&str]| {
-        let mut groups = BTreeMap::<String, Vec<String>>::new();
-        for (key, value) in items.iter().filter_map(|item| item.text(key).zip(item.text(value))) {
-            if !skipped.contains(&&*key) {
-                groups.entry(key.into_owned()).or_default().push(value.trim_start_matches('#').to_owned());
-            }
-        }
-        (!groups.is_empty()).then(|| json!(groups))
-    };
-    let fields = [
-        ("oscalId", node.text("id").map(|id| json!(id))),
-        ("class", node.text("class").map(|class| json!(class))),
-        ("props", grouped(node.list("props"), "name", "value", &["label", "sort-id", "status"])),
-        ("links", grouped(node.list("links"), "rel", "href", &["reference"])),
-    ];
-    fields.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))).collect()
 }
