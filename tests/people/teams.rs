@@ -30,3 +30,29 @@ fn a_team_holds_findings_and_a_removal_reports_open_work() {
         json!({"members": [], "findings": {"totalCount": 2}})
     );
 }
+
+#[test]
+fn the_findings_of_many_teams_and_users_are_each_their_own_and_take_no_more_statements() {
+    let world = World::new();
+    let findings = "findings(first: 2) { totalCount nodes { title } }";
+    let query = format!("teams {{ nodes {{ {findings} members {{ user {{ {findings} }} }} }} }}");
+    let mut statements = Vec::new();
+    for n in 0..3 {
+        let (team, user) = (world.team(), world.member("CONTRIBUTOR").user_id());
+        world.run("teamSetMember", json!({"id": team, "userId": user, "role": "OWNER"}));
+        world.finding_with(json!({"title": format!("both {n}"), "assigneeId": user, "ownerId": user}));
+        world.finding_with(json!({"title": format!("owned {n}"), "ownerId": user, "teamId": team}));
+        world.finding_with(json!({"title": format!("assigned {n}"), "assigneeId": user}));
+
+        let before = world.gateway().statements();
+        let teams = world.query(&query)["nodes"].take();
+        statements.push(world.gateway().statements() - before);
+        for (n, team) in items(&teams).iter().rev().enumerate() {
+            let title = |word: &str| json!({"title": format!("{word} {n}")});
+            assert_eq!(team["findings"], json!({"totalCount": 1, "nodes": [title("owned")]}));
+            let held = json!({"totalCount": 3, "nodes": [title("both"), title("owned")]});
+            assert_eq!(team["members"][0]["user"]["findings"], held);
+        }
+    }
+    assert_eq!(statements, [statements[0]; 3]);
+}

@@ -40,6 +40,9 @@ pub enum FindingsOf {
     #[default]
     Audit,
     Clause,
+    Team,
+    /// The user who is their assignee or their owner.
+    Holder,
 }
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -146,6 +149,15 @@ impl List for Findings {
                 ),
                 "k.clause_id",
             ),
+            FindingsOf::Team => (sql!("findings t"), "t.team_id"),
+            FindingsOf::Holder => {
+                let users = match scope.parents {
+                    // As a constant, it lets the database read the findings in their order.
+                    [user] => sql!("(SELECT ? AS user_id)", *user),
+                    _ => sql!("(SELECT DISTINCT user_id FROM members WHERE tenant_id = ?)", scope.tenant),
+                };
+                (users + sql!("h JOIN findings t ON t.assignee_id = h.user_id OR t.owner_id = h.user_id"), "h.user_id")
+            }
         };
         Ok(Selection { from, filter: self.condition(scope)?, parent, keys, descending: self.order.1 })
     }

@@ -83,11 +83,8 @@ impl User {
         before: Option<String>,
         order_by: Option<FindingOrder>,
     ) -> Later<Connection<Finding>> {
-        let list = reads::Findings {
-            holder: Some(self.id),
-            ..filter.unwrap_or_default().list(reads::FindingsOf::Audit, order_by)?
-        };
-        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
+        let list = filter.unwrap_or_default().list(reads::FindingsOf::Holder, order_by)?;
+        Connection::load(ctx, list, Some(self.id.0), Window::new(first, after, last, before)?)
     }
 }
 

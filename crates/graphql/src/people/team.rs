@@ -50,11 +50,9 @@ impl Team {
         before: Option<String>,
         order_by: Option<FindingOrder>,
     ) -> Later<Connection<Finding>> {
-        let list = reads::Findings {
-            team: Some(self.0.id),
-            ..filter.unwrap_or_default().list(reads::FindingsOf::Audit, order_by)?
-        };
-        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
+        let list =
+            reads::Findings { team: None, ..filter.unwrap_or_default().list(reads::FindingsOf::Team, order_by)? };
+        Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?)
     }
 }
 
