@@ -101,7 +101,11 @@ impl List for ScopedClauses {
             }
             ScopedClauseOrderField::UpdatedAt => BY_UPDATE,
         };
-        let from = sql!("scoped_clauses t JOIN clauses c ON c.tenant_id = t.tenant_id AND c.id = t.clause_id");
+        // That the standards are the same lets the database read the clauses in their order, and stop at a full page.
+        let from = sql!(
+            "scoped_clauses t JOIN clauses c \
+             ON c.tenant_id = t.tenant_id AND c.id = t.clause_id AND c.standard_id = t.standard_id"
+        );
         Ok(Selection { from, filter, parent: "t.audit_id", keys, descending: self.order.1 })
     }
 }

@@ -85,6 +85,7 @@ impl LogEntry {
         &self.0.entity_type
     }
     /// The id of what it is about.
+    #[graphql(columns(leaf))]
     fn entity_id(&self) -> Result<Option<ID>> {
         Ok(self.parsed()?.entity_id.map(ID::from))
     }
@@ -97,23 +98,28 @@ impl LogEntry {
         User::load(ctx, Some(self.0.actor_id))
     }
     /// The id of the request, as in its `X-Request-Id` header and the server's own log.
+    #[graphql(columns(leaf))]
     fn request_id(&self) -> Result<&str> {
         Ok(self.parsed()?.request_id)
     }
     /// What it is about, as a person would name it.
+    #[graphql(columns(body))]
     fn label(&self) -> Option<String> {
         self.body_text("/label")
     }
     /// Why it was done.
+    #[graphql(columns(body))]
     fn reason(&self) -> Option<String> {
         self.body_text("/context/reason")
     }
     /// The three sections as one object of at most 50 KB, which `logDetailsSchema` describes. What is erased is
     /// null, and so is `request` for a reader without the role `AUDIT_ADMIN` or `ADMIN`.
+    #[graphql(columns(actor, body, request))]
     fn details(&self, ctx: &Context<'_>) -> Option<Json> {
         Some(self.envelope(ctx, self.0.body.as_deref()))
     }
     /// As `details`, but whole where that is a summary.
+    #[graphql(columns(actor, body, request, overflowed, idx))]
     fn full_details(&self, ctx: &Context<'_>) -> Later<Option<Json>> {
         Ok(Some(self.envelope(ctx, self.whole_body(ctx)?.as_deref())))
     }
