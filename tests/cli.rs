@@ -60,13 +60,8 @@ fn the_readmes_first_query_works_as_written() {
         .step_by(2)
         .filter_map(|block| block.split_once('\n').map(|(_, code)| code))
         .collect();
-    let arguments = blocks[0]
-        .lines()
-        .find_map(|line| line.strip_prefix("cargo run --release -- "))
-        .unwrap()
-        .split('#')
-        .next()
-        .unwrap();
+    let arguments =
+        blocks[0].lines().find_map(|line| line.strip_prefix("cargo run -- ")).unwrap().split('#').next().unwrap();
     let folder = tempfile::tempdir().unwrap();
     let mut serve = tickmark();
     serve
