@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tickmark_entity::TenantId;
 use tickmark_ledger::key::{KeyRing, Sealed};
 use tickmark_store::{
-    Error, Result, Store,
+    Error, Result, Store, compiled_once,
     log::{check_head, read_head},
     migrate, not_set_up,
 };
@@ -27,6 +27,7 @@ fn missing_key(config: &Config, what: &str) -> Error {
 impl Gateway {
     /// Opens a store for serving: migrates it and, if it is new, creates the key, the workspace, a tenant and an
     /// admin, whose token it writes to `token_file`. Also says whether the store was new.
+    #[compiled_once]
     pub async fn start(config: &Config, token_file: &std::path::Path) -> Result<(Arc<Self>, bool)> {
         migrate(&config.database).await?;
         let store = Store::open(&config.database).await?;
@@ -53,6 +54,7 @@ impl Gateway {
     }
 
     /// Opens a store that a server has set up.
+    #[compiled_once]
     pub async fn open(config: &Config) -> Result<Arc<Self>> {
         let store = Store::open_existing(&config.database).await?;
         let keys = keyfile::read(&config.key_file)?.ok_or_else(|| missing_key(config, "is missing"))?;

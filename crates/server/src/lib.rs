@@ -19,6 +19,7 @@ mod webhooks;
 use std::{net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
 use anyhow::{Context, anyhow};
+use futures_util::future::BoxFuture;
 use ipnet::IpNet;
 use tickmark_gateway::Gateway;
 use tickmark_graphql::Api;
@@ -100,6 +101,15 @@ pub struct Server {
 
 impl Server {
     pub async fn start(config: Config) -> anyhow::Result<Self> {
+        Self::starting(config).await
+    }
+
+    // This and `running` are boxed, so that the server is compiled here and not in the crate that awaits it.
+    fn starting(config: Config) -> BoxFuture<'static, anyhow::Result<Self>> {
+        Box::pin(Self::open(config))
+    }
+
+    async fn open(config: Config) -> anyhow::Result<Self> {
         let playground = Playground::new(config.graphiql_assets.as_deref())?;
         let issuer = config.oidc.clone().map(oidc::Issuer::new).transpose()?;
         let listener =
@@ -129,9 +139,22 @@ impl Server {
 
     /// Serves until `shutdown` resolves, then finishes the requests that are under way.
     pub async fn run(self, shutdown: impl Future<Output = ()>) {
+        let stop = self.stop.clone();
+        let mut running = self.running();
+        tokio::select! {
+            () = &mut running => return,
+            () = shutdown => stop.send_replace(true),
+        };
+        running.await;
+    }
+
+    fn running(self) -> BoxFuture<'static, ()> {
+        Box::pin(self.serve())
+    }
+
+    async fn serve(self) {
         let stop = async {
-            shutdown.await;
-            self.stop.send_replace(true);
+            let _ = self.stop.subscribe().wait_for(|stopping| *stopping).await;
         };
         let jobs = tokio::spawn(jobs::run(self.app.gateway.clone(), self.app.config.job_interval));
         let deliveries = tokio::spawn(webhooks::run(self.app.clone()));

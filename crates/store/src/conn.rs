@@ -10,7 +10,7 @@ use sea_orm::{FromQueryResult, QueryResult, TryGetable, Value};
 use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
 use tickmark_entity::TenantId;
 
-use crate::{Allowance, Error, Param, Result, Sql, allowance::collect, arguments, open::Connector, sql};
+use crate::{Allowance, Error, Param, Result, Sql, allowance::collect, arguments, compiled_once, open::Connector, sql};
 
 /// How long PostgreSQL may stay silent after a statement's time is up, before it counts as out of reach.
 const SILENCE: Duration = Duration::from_secs(10);
@@ -77,6 +77,7 @@ async fn send_to_postgres(
 }
 
 impl Conn {
+    #[compiled_once]
     pub(crate) async fn open(connector: Arc<Connector>) -> Result<Self> {
         let raw = connector.connect().await?;
         Ok(Self {
@@ -141,6 +142,7 @@ impl Conn {
     }
 
     /// Outside a transaction nothing is lost by trying again on a new connection, which hides a database restart.
+    #[compiled_once]
     async fn send_or_reconnect(&mut self, request: Result<Sql, &str>) -> Result<Vec<QueryResult>> {
         if self.in_transaction || !self.is_postgres() {
             return self.send(request).await;
@@ -203,6 +205,7 @@ impl Conn {
     }
 
     /// Inserts rows in as few statements as the database allows. `tail` follows the values, as `ON CONFLICT` does.
+    #[compiled_once]
     pub(crate) async fn insert(
         &mut self,
         table: &str,

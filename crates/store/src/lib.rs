@@ -20,6 +20,10 @@ mod statement;
 mod transaction;
 mod writes;
 
+/// Boxes the future of an `async fn`. Otherwise its body, and all that it awaits, is compiled again in each crate that
+/// awaits it.
+pub use async_recursion::async_recursion as compiled_once;
+
 pub use self::{
     allowance::Allowance,
     conn::Conn,

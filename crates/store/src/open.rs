@@ -16,7 +16,7 @@ use sqlx::{
 };
 use tickmark_entity::TenantId;
 
-use crate::{Error, Readers, Result, Writer, conn::Raw, log::prepare_lock, sql};
+use crate::{Error, Readers, Result, Writer, compiled_once, conn::Raw, log::prepare_lock, sql};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
@@ -100,16 +100,19 @@ impl Connector {
                            WHERE pg_class.oid = to_regclass('workspaces') AND NOT (o.rolsuper OR o.rolbypassrls)";
         let limits = if self.writes {
             // A server that hangs while it holds a log's lock must not hold up the other servers for good.
-            "SET idle_in_transaction_session_timeout = '120s'; \
+            // Commands find their rows by key, and to plan such a statement costs more than to run it.
+            "SET plan_cache_mode = force_generic_plan; SET idle_in_transaction_session_timeout = '120s'; \
              SET default_transaction_isolation = 'read committed'"
         } else {
             "SET default_transaction_read_only = on"
         };
         let timeout = self.statement_limit().as_millis();
+        // With the default cost of a page, which is a spinning disk's, a batch of keys is held against a whole table.
         let setup = format!(
             "SELECT set_config('role', COALESCE(({plain_owner}), '{role}'), false) \
              FROM pg_roles WHERE rolname = current_user AND (rolsuper OR rolbypassrls); \
              SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'; \
+             SELECT set_config(name, '1.1', false) FROM pg_settings WHERE name = 'random_page_cost' AND source = 'default'; \
              SET jit = off; SET statement_timeout = {timeout}; {limits}"
         );
         sqlx::raw_sql(AssertSqlSafe(setup)).execute(&mut conn).await?;
@@ -134,6 +137,7 @@ async fn connect_postgres(options: &PgConnectOptions) -> Result<sqlx::PgConnecti
     connected.map_err(|error| Error::Unavailable(error.to_string()))
 }
 
+#[compiled_once]
 pub async fn migrate(database: &Database) -> Result<()> {
     let db = match database {
         Database::Sqlite(path) => {
@@ -206,6 +210,7 @@ impl Store {
     }
 
     /// Opens a store that a server has set up, without changing it.
+    #[compiled_once]
     pub async fn open_existing(database: &Database) -> Result<Self> {
         if let Database::Sqlite(path) = database
             && !path.exists()

@@ -12,7 +12,7 @@ use tickmark_entity::{LogHead, Record, TenantId};
 use tickmark_ledger::{checkpoint::Checkpoint, key::KeyRing, tree::Frontier};
 
 use crate::{
-    Conn, Lease, Result, Sql, Writer,
+    Conn, Lease, Result, Sql, Writer, compiled_once,
     log::{self, Entry, OpenLog},
     replies::Reply,
     scrub::Leftovers,
@@ -125,6 +125,7 @@ impl Transaction {
     }
 
     /// Returns the head of the home log, if that was locked.
+    #[compiled_once]
     pub async fn commit(mut self, keys: &KeyRing) -> Result<Option<LogHead>> {
         if self.logs.len() == 1 && self.writes.unwritten() < 1_000 {
             self.db.gather();

@@ -10,7 +10,7 @@ use tickmark_domain::{
     text,
 };
 use tickmark_entity::{Finding, FindingId};
-use tickmark_store::{Error, Result, Sql, sql};
+use tickmark_store::{Error, Result, Sql, compiled_once, sql};
 
 use super::transitions::{advance, risk_expiry};
 use crate::{
@@ -97,6 +97,7 @@ impl Command for ReopenExpired {
 
 impl Session {
     /// Reopens the findings whose accepted risk has expired, and counts them.
+    #[compiled_once]
     pub async fn reopen_expired_risks(&self) -> Result<usize> {
         let (mut count, mut surveyed) = (0, None);
         while self.reader(Permission::Read, EntityType::Finding).await?.exists::<Finding>(expired(self.now())).await? {

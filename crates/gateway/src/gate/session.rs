@@ -5,7 +5,7 @@ use std::sync::Arc;
 use tickmark_domain::{Refusal, Time, id::EntityType, log::Action, role::Permission, text};
 use tickmark_entity::TenantId;
 use tickmark_ledger::body::{AccessType, DataScope};
-use tickmark_store::{Allowance, Error, IdempotencyKey, Lease, Result};
+use tickmark_store::{Allowance, Error, IdempotencyKey, Lease, Result, compiled_once};
 
 use super::{
     actor::{self, Actor, Credential, Origin},
@@ -135,6 +135,7 @@ impl Session {
         allowed
     }
 
+    #[compiled_once]
     async fn log_denial(&self, intent: Intent, why: &str, flood: Flood) {
         let Some(skipped) = self.allowance(flood) else { return };
         let denial = Denial { intent, why: why.to_owned(), skipped };

@@ -142,14 +142,19 @@ impl Job for Box<dyn AnyCommand> {
     }
 }
 
+/// It is not generic, so that the queue and the transaction are compiled here alone.
+fn push(job: Box<dyn AnyCommand>) -> Result<()> {
+    let (queues, tenant) = (job.session().gateway.queues.clone(), job.session().tenant);
+    queues.push(tenant, job)
+}
+
 pub(super) async fn enqueue<C: Command>(
     session: Session,
     command: C,
     key: Option<IdempotencyKey>,
 ) -> Result<C::Output> {
-    let (queues, tenant) = (session.gateway.queues.clone(), session.tenant);
     let (reply, answer) = oneshot::channel();
-    queues.push(tenant, Box::new(Waiting { session, command, key, outcome: None, reply }))?;
+    push(Box::new(Waiting { session, command, key, outcome: None, reply }))?;
     answer.await.map_err(Error::internal)?
 }
 

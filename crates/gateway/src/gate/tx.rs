@@ -11,7 +11,7 @@ use tickmark_domain::{
 };
 use tickmark_entity::{LogHead, Record, Settings, SettingsId, TenantId, UserId};
 use tickmark_ledger::tree::Frontier;
-use tickmark_store::{Conn, Result, Sql, Transaction, not_found, sql};
+use tickmark_store::{Conn, Result, Sql, Transaction, compiled_once, not_found, sql};
 use uuid::Uuid;
 
 use super::{
@@ -85,6 +85,7 @@ impl Tx {
     }
 
     /// Starts a command: finds out who is calling as of now, and gives the command its moment.
+    #[compiled_once]
     pub(super) async fn start(&mut self, session: &Session, intent: Intent) -> Result<()> {
         self.store.bind(self.store.home());
         let head = self.store.home_head();
@@ -107,6 +108,7 @@ impl Tx {
     }
 
     /// Takes on what the running command has saved. Says whether there was anything.
+    #[compiled_once]
     pub(super) async fn accept(&mut self) -> Result<bool> {
         self.store.bind(self.store.home());
         let changes = std::mem::take(&mut self.call.changes);

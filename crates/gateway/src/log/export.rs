@@ -5,7 +5,7 @@ use tickmark_ledger::{
     body::{AccessType, DataScope},
     bundle,
 };
-use tickmark_store::{Error, Result};
+use tickmark_store::{Error, Result, compiled_once};
 
 use crate::{
     gate::{Intent, Session, replay::walk::Walk},
@@ -14,6 +14,7 @@ use crate::{
 
 impl Session {
     /// The tenant's log or the workspace's, up to and including the entry of this export.
+    #[compiled_once]
     pub async fn export_log(&self, workspace: bool) -> Result<Download> {
         let intent = Intent::new(Permission::ReadLog, Action::Export, EntityType::Log);
         let (intent, log) =

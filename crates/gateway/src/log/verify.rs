@@ -9,7 +9,7 @@ use tickmark_ledger::{
     checkpoint::Checkpoint,
     verify::{Problem, Report},
 };
-use tickmark_store::{Error, Result};
+use tickmark_store::{Error, Result, compiled_once};
 
 use super::unlogged::compare_unlogged;
 use crate::gate::{Gateway, Intent, Session};
@@ -17,6 +17,7 @@ use crate::gate::{Gateway, Intent, Session};
 impl Gateway {
     /// Checks every log and every record. Each of `since` is an earlier checkpoint that its log must extend. It only
     /// reads, each tenant in one snapshot, so it can run beside a server.
+    #[compiled_once]
     pub async fn verify(&self, since: &[Checkpoint]) -> Result<Report> {
         let mut report = Report::default();
         let mut logs = BTreeSet::new();

@@ -6,7 +6,7 @@ use tickmark_domain::{Code, Time, id::EntityType, log::Action, role::Permission}
 use tickmark_entity::*;
 use tickmark_formats::report::{self, Format, Report, Signature};
 use tickmark_ledger::body::{AccessType, DataScope};
-use tickmark_store::{Conn, Error, Projection, Result, Sql, any, not_found, sql};
+use tickmark_store::{Conn, Error, Projection, Result, Sql, any, compiled_once, not_found, sql};
 
 use crate::{
     audits::wording,
@@ -35,6 +35,7 @@ impl Names {
 
 impl Session {
     /// The report of an audit; or, without one, of all the tenant's findings.
+    #[compiled_once]
     pub async fn export_report(&self, format: Format, audit: Option<AuditId>) -> Result<Download> {
         let kind = if audit.is_some() { EntityType::Audit } else { EntityType::Finding };
         let intent = Intent::new(Permission::Read, Action::Export, kind).maybe_on(audit);

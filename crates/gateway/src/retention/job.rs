@@ -14,7 +14,7 @@ use tickmark_domain::{
 };
 use tickmark_entity::UserId;
 use tickmark_ledger::removal;
-use tickmark_store::{Error, Result, any, sql};
+use tickmark_store::{Error, Result, any, compiled_once, sql};
 
 use super::purge::{PURGEABLE, RecordPurge, is_due, purge_plan};
 use crate::gate::{
@@ -101,6 +101,7 @@ impl Command for ForgetOldReplies {
 impl Session {
     /// Purges the deleted records and expires the entries whose time is up; or with `dry_run` only counts them. If any
     /// row of the tenant's is not what the log says, it fails and removes nothing.
+    #[compiled_once]
     pub async fn enforce_retention(&self, dry_run: bool) -> Result<Retention> {
         self.authorise(intent()).await?;
         let (session, now, mut done) = (self.surveyed().await?, self.gateway.now(), Retention::default());
@@ -125,6 +126,7 @@ impl Session {
     }
 
     /// The retention as the background job runs it: the log is surveyed only if the rows propose something to remove.
+    #[compiled_once]
     pub async fn tend_retention(&self) -> Result<Retention> {
         self.authorise(intent()).await?;
         if self.is_anything_proposed().await? {

@@ -9,7 +9,7 @@ use tickmark_ledger::{
     body::{AccessType, Body, DataScope},
     entry::{self, Sections},
 };
-use tickmark_store::{Conn, Projection, Result, any, column_names, not_found, sql};
+use tickmark_store::{Conn, Projection, Result, any, column_names, compiled_once, not_found, sql};
 
 use crate::{
     gate::{
@@ -40,6 +40,7 @@ impl ListWriter<'_> {
 }
 
 impl Session {
+    #[compiled_once]
     pub async fn export_subject(&self, user: UserId) -> Result<Download> {
         let intent = Intent::on(Permission::Administer, Action::Export, user);
         self.authorise(intent).await?;

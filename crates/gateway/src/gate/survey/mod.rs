@@ -18,7 +18,7 @@ use tickmark_ledger::{
     tree::Frontier,
     verify::{Problem, Report},
 };
-use tickmark_store::{Conn, Error, Result};
+use tickmark_store::{Conn, Error, Result, compiled_once};
 use tokio::sync::{Mutex, OwnedMutexGuard};
 use uuid::Uuid;
 
@@ -63,6 +63,7 @@ impl Surveys {
 
 impl Session {
     /// The same session, with a survey of its tenant that its commands will share.
+    #[compiled_once]
     pub(crate) async fn surveyed(&self) -> Result<Self> {
         let (surveys, _place) = (Surveys::default(), self.heavy_read_place().await?);
         let mut db = self.gateway.readers.of(self.tenant).await?;
