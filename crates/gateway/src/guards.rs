@@ -15,7 +15,7 @@ async fn apply(tx: &mut Tx) -> Result<()> {
     for mut change in tx.take_changes() {
         if change.removes() {
             // Only an admin's logged erasure changes a record that approval has sealed.
-            Box::pin(tx.anchor(&mut change)).await?;
+            tx.anchor(&mut change).await?;
         } else {
             refuse_changing_judged(tx, &change).await?;
             keep_wording_of_older_approvals(tx, &mut change).await?;

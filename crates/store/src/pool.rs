@@ -44,7 +44,7 @@ impl Pool {
         };
         let mut conn = match reused {
             Some(conn) => conn,
-            None => Box::pin(Conn::open(self.connector.clone())).await?,
+            None => Conn::open(self.connector.clone()).await?,
         };
         (conn.tenant, conn.allowance) = (tenant, None);
         Ok(Lease { conn: Some(conn), pool: self.clone(), _place: place })

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use tickmark_domain::{Time, id::AnyId};
 use tickmark_entity::TypedId;
 use tickmark_ledger::{body::Object, entry::Section, removal::Anchor};
-use tickmark_store::{Conn, Error, Result};
+use tickmark_store::{Conn, Error, Result, compiled_once};
 use uuid::Uuid;
 
 use super::{
@@ -47,6 +47,7 @@ async fn fill<R: Tracked>(db: &mut Conn, survey: &Survey, change: &Change, wante
 
 impl Tx {
     /// Anchors the records whose history the change takes from. It must be the next that the command saves.
+    #[compiled_once]
     pub(crate) async fn anchor(&mut self, change: &mut Change) -> Result<()> {
         self.store.bind(change.log);
         let survey = self.survey().await?;

@@ -105,8 +105,7 @@ impl Session {
     /// As [`Self::submit`]; but a repeat under the same key returns the first result.
     pub async fn submit_once<C: Command>(&self, command: C, key: Option<IdempotencyKey>) -> Result<C::Output> {
         self.authorise(command.intent()).await?;
-        let session =
-            if C::SURVEYS && self.surveys.is_none() { Box::pin(self.surveyed()).await? } else { self.clone() };
+        let session = if C::SURVEYS && self.surveys.is_none() { self.surveyed().await? } else { self.clone() };
         enqueue(session, command, key).await
     }
 

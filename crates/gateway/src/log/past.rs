@@ -11,7 +11,7 @@ use tickmark_domain::{
 };
 use tickmark_entity::*;
 use tickmark_ledger::body::{DataScope, Object, Operation};
-use tickmark_store::{Conn, Page, Result, Window, sql};
+use tickmark_store::{Conn, Page, Result, Window, compiled_once, sql};
 
 use super::reads::touching;
 use crate::{
@@ -123,6 +123,7 @@ async fn present<R: Tracked>(db: &mut Conn, column: &str, id: AnyId, rows: &mut 
 
 impl Session {
     /// A finding or an audit as it stood; nothing if it did not exist then.
+    #[compiled_once]
     pub async fn past(&self, id: AnyId, at: Time) -> Result<Option<Past>> {
         let at = text::time("asOf", at)?;
         self.authorise_view(Permission::Read, id.kind).await?;

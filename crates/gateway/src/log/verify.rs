@@ -71,6 +71,7 @@ impl Gateway {
 
 impl Session {
     /// Checks the tenant's own log and records.
+    #[compiled_once]
     pub async fn verify(&self) -> Result<Report> {
         let intent = Intent::new(Permission::ReadLog, Action::View, EntityType::Log);
         let _place = self.admit_heavy_read(intent).await?;

@@ -51,7 +51,7 @@ impl Session {
         let mut db = self.reader(Permission::Administer, EntityType::User).await?;
         db.begin_snapshot().await?;
         // A forged row must not hand them someone else's data.
-        let survey = Box::pin(Survey::make(&self.gateway, &mut db)).await?;
+        let survey = Survey::make(&self.gateway, &mut db).await?;
         survey.vouch_for(survey.with_parts(user.any()))?;
         let gateway = self.gateway.clone();
         let head = json!({"userId": user, "name": member.name, "email": member.email, "tenantId": self.tenant, "exportedAt": self.now()});

@@ -59,7 +59,7 @@ impl<T: HasPast> Load for Pasts<T> {
     const COST: usize = 2_000;
 
     async fn load(&self, session: &Session, _: &[()]) -> Loaded<Self> {
-        let Some(past) = Box::pin(session.past(self.0, self.1)).await? else { return Ok(HashMap::new()) };
+        let Some(past) = session.past(self.0, self.1).await? else { return Ok(HashMap::new()) };
         Ok(T::all_in(&Arc::new(past))?.into_iter().map(|record| ((), record)).collect())
     }
 }

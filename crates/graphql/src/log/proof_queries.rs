@@ -31,6 +31,6 @@ impl Query {
     /// Has the server check the whole log, and each record against its history. To check without trusting the server,
     /// export the log and run `tickmark verify`. Needs the role `AUDIT_ADMIN` or `ADMIN`.
     async fn verification(&self, ctx: &Context<'_>) -> Result<Verification> {
-        Ok(Verification(Box::pin(ctx.session().verify()).await?))
+        Ok(Verification(ctx.session().verify().await?))
     }
 }

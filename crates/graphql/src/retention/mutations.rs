@@ -154,7 +154,7 @@ impl Mutation {
 
     /// Does now what the background job does: purges the deleted records and expires the entries whose time is up.
     async fn retention_run(&self, ctx: &Context<'_>, input: RetentionRunInput) -> Result<RetentionRunPayload> {
-        respond(Box::pin(ctx.session().enforce_retention(input.dry_run == Some(true))).await)
+        respond(ctx.session().enforce_retention(input.dry_run == Some(true)).await)
     }
 
     /// Keeps a record, a user or a time range from expiry, purge and erasure.

@@ -68,8 +68,7 @@ impl Session {
         let (surveys, _place) = (Surveys::default(), self.heavy_read_place().await?);
         let mut db = self.gateway.readers.of(self.tenant).await?;
         db.begin_snapshot().await?;
-        *surveys.of(self.tenant == self.gateway.workspace).await =
-            Box::pin(Survey::make(&self.gateway, &mut db)).await?;
+        *surveys.of(self.tenant == self.gateway.workspace).await = Survey::make(&self.gateway, &mut db).await?;
         db.end_snapshot().await?;
         Ok(Self { surveys: Some(surveys), ..self.clone() })
     }
@@ -87,6 +86,7 @@ fn refusal(problem: &Problem) -> Error {
 
 impl Survey {
     /// Surveys the snapshot that a connection is in. It fails if the log itself is damaged; a damaged record is noted.
+    #[compiled_once]
     pub async fn make(gateway: &Gateway, db: &mut Conn) -> Result<Self> {
         let (mut report, mut facts) = (Report::default(), Facts::default());
         let (mut replay, frontier) = gateway.replay_log(db, None, &mut report, Some(&mut facts)).await?;
@@ -109,11 +109,8 @@ impl Survey {
         // Taken out, so that no half of it is left after a failure.
         let (mut survey, mut db) = (std::mem::take(self), gateway.readers.of(log).await?);
         db.begin_snapshot().await?;
-        if survey.frontier.size() == 0
-            || !Box::pin(survey.take_new_entries(&mut db, &head.log)).await?
-            || !survey.is_at(head)
-        {
-            survey = Box::pin(Self::make(gateway, &mut db)).await?;
+        if survey.frontier.size() == 0 || !survey.take_new_entries(&mut db, &head.log).await? || !survey.is_at(head) {
+            survey = Self::make(gateway, &mut db).await?;
         }
         db.end_snapshot().await?;
         if !survey.is_at(head) {
@@ -124,6 +121,7 @@ impl Survey {
     }
 
     /// Takes on the entries that have come since. Says no to anything out of the ordinary, which takes a new survey.
+    #[compiled_once]
     async fn take_new_entries(&mut self, db: &mut Conn, log: &str) -> Result<bool> {
         let (mut walk, mut changed) = (Walk::from(self.frontier.size() as i64), BTreeSet::new());
         while let Some(batch) = walk.next(db).await? {
