@@ -4,6 +4,7 @@ mod ddl;
 mod m1_initial;
 mod m2_seals;
 mod m3_search;
+mod m4_imports;
 
 use sea_orm_migration::{
     MigrationTrait, MigratorTrait,
@@ -17,7 +18,12 @@ struct Migrator;
 
 impl MigratorTrait for Migrator {
     fn migrations() -> Vec<Box<dyn MigrationTrait>> {
-        vec![Box::new(m1_initial::Migration), Box::new(m2_seals::Migration), Box::new(m3_search::Migration)]
+        vec![
+            Box::new(m1_initial::Migration),
+            Box::new(m2_seals::Migration),
+            Box::new(m3_search::Migration),
+            Box::new(m4_imports::Migration),
+        ]
     }
 }
 

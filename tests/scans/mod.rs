@@ -1,4 +1,7 @@
 //! Scanners' reports.
 
+mod checks;
+mod identity;
 pub mod reconciliation;
+mod runs;
 mod sarif;

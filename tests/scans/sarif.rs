@@ -1,6 +1,9 @@
 //! Reading SARIF.
 
-use crate::{scans::reconciliation::*, support::*};
+use crate::{
+    scans::{identity::import, reconciliation::*},
+    support::*,
+};
 
 #[test]
 fn a_result_takes_its_wording_and_severity_from_wherever_sarif_allows() {
@@ -35,6 +38,38 @@ fn a_result_takes_its_wording_and_severity_from_wherever_sarif_allows() {
 }
 
 #[test]
+fn a_tools_own_severity_counts_before_the_level() {
+    let world = World::new();
+    ["severity-props", "severity-appscan", "level-info"]
+        .into_iter()
+        .for_each(|name| assert_ne!(import(&world, name), [0; 4]));
+    assert_eq!(world.of_findings("severity"), ["CRITICAL", "CRITICAL", "HIGH", "INFO"]);
+}
+
+#[test]
+fn titles_tell_findings_apart_and_the_help_is_kept() {
+    let world = World::new();
+    ["titles", "title-links"].into_iter().for_each(|name| assert_ne!(import(&world, name), [0; 4]));
+    let titles = world.of_findings("title");
+    assert_eq!(titles[1], "CVE-2099-0002: Path traversal in libfoo (This manifest pulls in a vulnerable libfoo.)");
+    assert_eq!(titles[3], "This query depends on a value from the user.");
+    assert_has(&world.of_findings("description")[0], "Upgrade libfoo to 2.0.");
+    assert_eq!(
+        column(&world.query(r#"findings(filter: {text: "CVE-2099-0003"}) { nodes { number } }"#), "number"),
+        ["3"]
+    );
+
+    let rules = ["Slow", "Unsafe"]
+        .map(|id| json!({"id": id, "shortDescription": {"text": format!("{id} call")}, "help": "no object"}));
+    let results = ["Slow", "Unsafe"].map(|id| json!({"ruleId": id, "message": {"text": "See here"}}));
+    scan_with(
+        &world,
+        json!({"file": log(&[json!({"tool": {"driver": {"name": "Lint", "rules": rules}}, "results": results})])}),
+    );
+    assert_eq!(world.of_findings("title")[4..], ["Slow call (See here)", "Unsafe call (See here)"]);
+}
+
+#[test]
 fn a_result_that_becomes_suppressed_says_so() {
     let world = World::new();
     let mut result = hit("a.py", 1);
@@ -53,6 +88,7 @@ fn a_bad_report_is_refused_whole_with_its_place() {
         (log(&[json!({"results": []})]), "runs[0].tool.driver"),
         (file("x", r#"{"version": "1.0.0", "runs": []}"#), "Only SARIF 2.1.0"),
         (file("x", r#"{"runs": [{"tool": "#), "line 1"),
+        (case("scans/roslyn-v1.sarif"), "SARIF 1.0, which the C# compiler writes by default. Ask it for 2.1"),
         (file("x", "{}"), "no `runs`"),
         (file("x", "a,b"), "not a JSON object"),
     ] {

@@ -53,6 +53,11 @@ pub fn repository(path: &str) -> std::path::PathBuf {
     std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+/// One of the small files under `tests/cases`.
+pub fn case(name: &str) -> Value {
+    file(name.rsplit('/').next().unwrap(), std::fs::read(repository(&format!("tests/cases/{name}"))).unwrap())
+}
+
 /// The path of one of the public data files. Tests that need them are ignored unless they are asked for.
 pub fn public_path(name: &str) -> std::path::PathBuf {
     let folder = std::env::var("TICKMARK_TEST_DATA").expect("TICKMARK_TEST_DATA names the folder of public data files");

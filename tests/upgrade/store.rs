@@ -49,6 +49,27 @@ fn it_answers_verifies_and_goes_on_now_and_decades_later() {
 }
 
 #[test]
+fn its_scanners_findings_follow_an_upgrade_a_new_build_folder_and_their_category() {
+    let release = repository("tests/released/15128e9");
+    let mut world = left_by(&release);
+    world.restart();
+    world.pass_days(20 * 365);
+    for (source, from, to, expected) in [
+        ("image", "1.0.1", "1.0.2", [0, 2, 0, 0]),
+        ("ci", "build-41", "build-42", [0, 2, 0, 0]),
+        ("infra", "my%20app/r%C3%A9seau", "my app/réseau", [0, 1, 0, 0]),
+        ("code", "(1)", "(2)", [0, 1, 0, 0]),
+        ("languages", "py", "js", [1, 0, 0, 0]),
+        ("languages", "py/sqli", "py/eval", [1, 0, 1, 0]),
+    ] {
+        let report = std::fs::read_to_string(release.join(format!("scans/{source}.sarif"))).unwrap();
+        assert_has(&report, from);
+        let input = json!({"source": source, "file": file("scan.sarif", report.replace(from, to))});
+        assert_eq!(crate::scans::reconciliation::scan_with(&world, input), expected, "{source} with {to}");
+    }
+}
+
+#[test]
 fn the_readmes_first_command_runs_the_main_job_on_it() {
     for release in releases() {
         let world = left_by(&release);

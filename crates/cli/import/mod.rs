@@ -30,7 +30,7 @@ enum Kind {
     Standard(standard::Standard),
     /// A table that maps one standard's clauses to another's
     Crosswalk(crosswalk::Crosswalk),
-    /// A scanner's report, in SARIF 2.1.0
+    /// A scanner's report (SARIF, OCSF, XCCDF, ARF) or a STIG checklist (CKL, CKLB)
     Scan(scan::Scan),
     /// A table of findings from an older tracker
     Findings(findings::Findings),

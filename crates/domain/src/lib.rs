@@ -5,6 +5,7 @@
 pub mod approval;
 pub mod audit;
 pub mod codes;
+pub mod designation;
 pub mod finding;
 pub mod id;
 pub mod log;

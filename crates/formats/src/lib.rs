@@ -4,17 +4,21 @@
 
 pub mod builtin;
 pub mod catalog;
+mod checklist;
 mod controls;
 pub mod crosswalk;
 mod document;
 mod input;
 pub mod limits;
+mod ocsf;
 mod oscal;
 mod problem;
 pub mod report;
 pub mod sarif;
+pub mod scan;
 mod sheet;
 pub mod tracker;
+mod xccdf;
 
 pub use self::{
     controls::ColumnMapping,

@@ -44,7 +44,7 @@ pub mod commands {
             Erased, LegalHoldLift, LegalHoldPlace, LogEntryErase, RecordPurge, RecordRedact, UserErase,
             WorkspaceLogEntryErase,
         },
-        scans::{ImportedScan, ScanImport, ScanSourceSet},
+        scans::{ImportedScan, ScanImport, ScanSourceSet, ScanSourceSetUp},
         shared::{Archive, File, MOST_IDS, ReviewRecord, ReviewSchedule, Reviewed, Reviews, Target},
         tenants::{NewTenant, SettingsUpdate, TenantCreate, TenantRename},
         webhooks::{SavedWebhook, WebhookCreate, WebhookDelete, WebhookReplay, WebhookUpdate},

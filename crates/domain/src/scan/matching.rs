@@ -1,22 +1,16 @@
 //! Pairing the results of a report, one to one, with the findings that the same tool raised before.
 //!
 //! No single key does this: fingerprints can be missing, shared or constant, lines shift, and files are renamed. So
-//! it goes in passes, from the strongest evidence to the weakest, each over what the earlier ones have left.
+//! it goes in passes, from the strongest evidence to the weakest, each over what the earlier ones have left. The weak
+//! ones keep an open finding from being counted as fixed, and never take a finding that a person has decided.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
-/// What tells one result from another. The numbers are digests of texts.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Trace {
-    pub rule: String,
-    pub path: Option<String>,
-    pub line: Option<i32>,
-    pub column: Option<i32>,
-    pub fingerprint: Option<u64>,
-    pub snippet: Option<u64>,
-    /// The message, and the name of what it is about.
-    pub message: u64,
-}
+use super::{
+    Nature, Trace,
+    alignment::align,
+    places::{is_for_tests, place, rebased, without_versions},
+};
 
 /// A finding of an earlier report.
 #[derive(Clone, Debug)]
@@ -24,6 +18,19 @@ pub struct Known {
     pub trace: Trace,
     /// Whether the last report had it. These come first in every pass.
     pub is_seen: bool,
+}
+
+/// A trace, with its path as it is compared.
+struct Placed<'a> {
+    trace: &'a Trace,
+    place: Option<String>,
+    /// For a package, whose file can have its version in its name.
+    versionless: Option<String>,
+    is_for_tests: bool,
+    /// Whether its fingerprint tells it from the rule's other results.
+    has_own_fingerprint: bool,
+    /// Whether the other side has nothing in its file.
+    is_file_alone: bool,
 }
 
 /// What two results must have in common in a pass, besides the rule.
@@ -34,6 +41,8 @@ struct Key<'a> {
     fingerprint: Option<u64>,
     snippet: Option<u64>,
     message: Option<u64>,
+    resource: Option<u64>,
+    is_for_tests: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -42,80 +51,146 @@ enum Pairing {
     Aligned,
     /// Only where the key has one result on each side.
     Unique,
-    /// In order, from a file that has gone or to one that is new.
+    /// From a file that has gone or to one that is new.
     Moved,
-    /// In order, from a file that has gone to one that is new.
+    /// From a file that has gone to one that is new.
     Renamed,
-    InOrder,
+    /// The same, where there is only one of each.
+    PlainlyRenamed,
 }
 
-type Pass = (Pairing, for<'a> fn(&'a Trace) -> Option<Key<'a>>);
+type Pass = (Pairing, for<'a> fn(&'a Placed) -> Option<Key<'a>>);
 
-fn whole(trace: &Trace) -> Key<'_> {
-    let Trace { path, fingerprint, snippet, message, .. } = trace;
-    Key { place: path.as_deref(), line: None, fingerprint: *fingerprint, snippet: *snippet, message: Some(*message) }
+impl Placed<'_> {
+    fn whole(&self) -> Key<'_> {
+        let Trace { fingerprint, snippet, message, .. } = *self.trace;
+        Key { place: self.place.as_deref(), fingerprint, snippet, message: Some(message), ..Key::default() }
+    }
+
+    /// With what it is about in the place of the message's very words.
+    fn loose(&self) -> Key<'_> {
+        Key { message: self.trace.subject.or(Some(self.trace.message)), ..self.whole() }
+    }
+
+    fn of(&self, nature: Nature) -> Option<&Self> {
+        (self.trace.nature == nature).then_some(self)
+    }
+
+    fn movable(&self) -> Option<&Self> {
+        (self.trace.nature != Nature::Check).then_some(self)
+    }
+
+    fn by_fingerprint(&self) -> Option<Key<'_>> {
+        self.has_own_fingerprint.then(|| Key { fingerprint: self.trace.fingerprint, ..Key::default() })
+    }
+
+    fn by_snippet(&self) -> Option<Key<'_>> {
+        self.trace.snippet.map(|_| Key { fingerprint: None, ..self.loose() })
+    }
+
+    /// The package in its file, or the setting of its resource.
+    fn by_subject(&self) -> Option<Key<'_>> {
+        match self.trace.nature {
+            Nature::Code => None,
+            Nature::Package => {
+                Some(Key { place: self.versionless.as_deref(), message: self.loose().message, ..Key::default() })
+            }
+            Nature::Check => Some(Key { place: self.place.as_deref(), ..Key::default() }),
+        }
+    }
+
+    /// The last parts of its place.
+    fn ending(&self, parts: usize) -> Option<&str> {
+        let place = self.versionless.as_deref().or(self.place.as_deref())?;
+        Some(place.rmatch_indices('/').nth(parts - 1).map_or(place, |(at, _)| &place[at + 1..]))
+    }
+
+    /// By its message alone, which says too little to follow it out of the tests or into them.
+    fn by_ending(&self, parts: usize) -> Option<Key<'_>> {
+        let (place, is_for_tests) = (self.movable()?.ending(parts), self.is_for_tests);
+        Some(Key { place, is_for_tests, ..self.of(Nature::Package).and_then(Self::by_subject).unwrap_or(self.loose()) })
+    }
 }
 
-fn file_name(trace: &Trace) -> Option<&str> {
-    trace.path.as_deref()?.rsplit('/').next()
-}
+const SURE: &[Pass] = &[
+    (Pairing::Aligned, |t| Some(t.whole())),
+    (Pairing::Aligned, |t| {
+        Some(Key { line: t.trace.line, fingerprint: None, ..t.whole() }).filter(|_| t.trace.nature != Nature::Code)
+    }),
+    (Pairing::Aligned, |t| Some(t.of(Nature::Code)?.loose())),
+    (Pairing::Unique, |t| {
+        Some(Key { place: t.place.as_deref(), resource: t.trace.resource, ..t.of(Nature::Code)?.by_fingerprint()? })
+    }),
+    (Pairing::PlainlyRenamed, |t| {
+        Some(Key { message: t.loose().message, is_for_tests: t.is_for_tests, ..t.of(Nature::Code)?.by_fingerprint()? })
+    }),
+    (Pairing::Aligned, |t| Some(Key { line: t.trace.line, fingerprint: None, ..t.of(Nature::Code)?.loose() })),
+    (Pairing::Aligned, |t| t.of(Nature::Code)?.by_snippet()),
+    (Pairing::Unique, |t| Some(Key { line: t.trace.line, ..t.by_subject()? })),
+    (Pairing::Unique, |t| t.by_subject()),
+    (Pairing::Unique, |t| Some(Key { message: None, resource: t.trace.resource, ..t.of(Nature::Code)?.by_snippet()? })),
+    (Pairing::PlainlyRenamed, |t| {
+        Some(Key { place: t.ending(1), is_for_tests: t.is_for_tests, ..t.of(Nature::Code)?.by_snippet()? })
+    }),
+    (Pairing::PlainlyRenamed, |t| {
+        Some(Key { place: None, is_for_tests: t.is_for_tests, ..t.of(Nature::Code)?.by_snippet()? })
+    }),
+];
 
-const PASSES: &[Pass] = &[
-    (Pairing::Aligned, |t| Some(whole(t))),
-    // A fingerprint that nothing else has. `pair` hides the shared ones from this pass.
-    (Pairing::Unique, |t| t.fingerprint.map(|_| Key { fingerprint: t.fingerprint, ..Key::default() })),
-    (Pairing::InOrder, |t| Some(Key { line: t.line, fingerprint: None, ..whole(t) })),
-    (Pairing::InOrder, |t| t.snippet.map(|_| Key { fingerprint: None, ..whole(t) })),
-    (Pairing::InOrder, |t| t.snippet.map(|_| Key { fingerprint: None, message: None, ..whole(t) })),
-    (Pairing::Moved, |t| t.snippet.map(|_| Key { place: file_name(t), fingerprint: None, ..whole(t) })),
-    (Pairing::Moved, |t| t.snippet.map(|_| Key { place: None, fingerprint: None, ..whole(t) })),
-    (Pairing::Renamed, |t| Some(Key { place: file_name(t), ..whole(t) })),
-    (Pairing::Renamed, |t| Some(Key { place: None, line: Some(t.line?), ..whole(t) })),
+const DOUBTFUL: &[Pass] = &[
+    (Pairing::Aligned, |t| t.by_subject()),
+    (Pairing::Unique, |t| t.of(Nature::Code)?.by_fingerprint()),
+    (Pairing::Aligned, |t| Some(Key { message: None, ..t.of(Nature::Code)?.by_snippet()? })),
+    (Pairing::Moved, |t| Some(Key { place: t.ending(1), ..t.of(Nature::Code)?.by_snippet()? })),
+    (Pairing::Moved, |t| Some(Key { place: None, ..t.of(Nature::Code)?.by_snippet()? })),
+    (Pairing::Renamed, |t| t.by_ending(2)),
+    (Pairing::Renamed, |t| t.by_ending(1)),
+    // The message names a function or a resource, so it is no stock one.
+    (Pairing::Renamed, |t| t.trace.resource.and(Some(Key { place: None, ..t.of(Nature::Code)?.by_ending(1)? }))),
     // Only the wording has changed.
-    (Pairing::Unique, |t| Some(Key { line: Some(t.line?), message: None, ..whole(t) })),
+    (Pairing::Unique, |t| {
+        Some(Key {
+            line: Some(t.trace.line?),
+            message: None,
+            resource: t.trace.resource,
+            ..t.of(Nature::Code)?.whole()
+        })
+    }),
 ];
 
 /// For each result, the position in `known` of the finding that it is, if any.
 pub fn pair(known: &[Known], results: &[&Trace]) -> Vec<Option<usize>> {
-    let old: Vec<&Trace> = known.iter().map(|known| &known.trace).collect();
-    let shared: HashSet<_> = shared_fingerprints(&old).chain(shared_fingerprints(results)).collect();
-    let old_paths: HashSet<_> = known.iter().filter(|known| known.is_seen).map(|known| &known.trace.path).collect();
-    let new_paths: HashSet<_> = results.iter().map(|trace| &trace.path).collect();
-    let (mut found, mut taken) = (vec![None; results.len()], vec![false; known.len()]);
-    let (mut olds, mut news) = (by_position(&old), by_position(results));
+    pair_guarding(&known.iter().collect::<Vec<_>>(), |_| false, results)
+}
 
-    for (&(pairing, key), is_seen) in PASSES.iter().flat_map(|pass| [(pass, true), (pass, false)]) {
-        let key = |trace| {
-            let key: Key<'_> = key(trace)?;
-            let is_bare = key.place.is_none() && key.message.is_none();
-            (!is_bare || !shared.contains(&(trace.rule.as_str(), trace.fingerprint))).then_some((&trace.rule, key))
+/// As [`pair`], but a finding that `is_decided` is given to no result that may be another problem.
+pub fn pair_guarding(known: &[&Known], is_decided: impl Fn(usize) -> bool, results: &[&Trace]) -> Vec<Option<usize>> {
+    let (mut found, mut taken) = (vec![None; results.len()], vec![false; known.len()]);
+    if known.is_empty() {
+        return found;
+    }
+    let [old, new] = placed(known, results);
+    let (mut olds, mut news) = (by_position(&old), by_position(&new));
+    let passes = SURE.iter().chain(DOUBTFUL).enumerate();
+    for ((number, &(pairing, key)), is_seen) in passes.flat_map(|pass| [(pass, true), (pass, false)]) {
+        let is_sure = number < SURE.len();
+        // Lookalikes that the first pass has left could only be paired by jumping over others.
+        let jumps = |(o, n): &(usize, usize)| {
+            number > 0 && is_sure && old[*o].trace.line != new[*n].trace.line && old[*o].whole() == new[*n].whole()
         };
         let mut groups = HashMap::<_, (Vec<usize>, Vec<usize>)>::new();
-        for &o in olds.iter().filter(|o| known[**o].is_seen == is_seen) {
-            key(old[o]).into_iter().for_each(|key| groups.entry(key).or_default().0.push(o));
+        for &n in &news {
+            key(&new[n]).into_iter().for_each(|key| groups.entry((&new[n].trace.rule, key)).or_default().1.push(n));
         }
         if groups.is_empty() {
             continue;
         }
-        for &n in &news {
-            key(results[n]).and_then(|key| groups.get_mut(&key)).into_iter().for_each(|group| group.1.push(n));
+        for &o in olds.iter().filter(|o| known[**o].is_seen == is_seen && (is_sure || !is_decided(**o))) {
+            let group = key(&old[o]).and_then(|key| groups.get_mut(&(&old[o].trace.rule, key)));
+            group.into_iter().for_each(|group| group.0.push(o));
         }
-        for (os, ns) in groups.into_values().filter(|(_, ns)| !ns.is_empty()) {
-            let left = |o: &usize| !new_paths.contains(&old[*o].path);
-            let arrived = |n: &usize| !old_paths.contains(&results[*n].path);
-            let pairs: Vec<(usize, usize)> = match pairing {
-                Pairing::Aligned => align(&os, &ns, &old, results),
-                Pairing::Unique if os.len() > 1 || ns.len() > 1 => Vec::new(),
-                Pairing::Unique | Pairing::InOrder => os.into_iter().zip(ns).collect(),
-                Pairing::Renamed => os.into_iter().filter(left).zip(ns.into_iter().filter(arrived)).collect(),
-                Pairing::Moved => {
-                    let (mut os, mut ns) = (os, ns);
-                    os.sort_by_key(|o| !left(o));
-                    ns.sort_by_key(|n| !arrived(n));
-                    os.into_iter().zip(ns).filter(|(o, n)| left(o) || arrived(n)).collect()
-                }
-            };
-            for (o, n) in pairs {
+        for (os, ns) in groups.into_values().filter(|(os, _)| !os.is_empty()) {
+            for (o, n) in pairs(pairing, (os, &old), (ns, &new), &is_decided).into_iter().filter(|pair| !jumps(pair)) {
                 (taken[o], found[n]) = (true, Some(o));
             }
         }
@@ -125,46 +200,86 @@ pub fn pair(known: &[Known], results: &[&Trace]) -> Vec<Option<usize>> {
     found
 }
 
-fn shared_fingerprints<'a>(traces: &[&'a Trace]) -> impl Iterator<Item = (&'a str, Option<u64>)> {
+type Side<'a> = (Vec<usize>, &'a [Placed<'a>]);
+
+/// The pairs among those that share a key.
+fn pairs(
+    pairing: Pairing,
+    (mut os, old): Side,
+    (mut ns, new): Side,
+    is_decided: impl Fn(usize) -> bool,
+) -> Vec<(usize, usize)> {
+    if matches!(pairing, Pairing::Renamed | Pairing::PlainlyRenamed) {
+        os.retain(|o| old[*o].is_file_alone);
+        ns.retain(|n| new[*n].is_file_alone);
+    }
+    let is_one_file = |some: &[usize], all: &[Placed]| some.iter().all(|at| all[*at].place == all[some[0]].place);
+    match pairing {
+        _ if os.is_empty() || ns.is_empty() => Vec::new(),
+        Pairing::Unique if os.len() > 1 || ns.len() > 1 => Vec::new(),
+        Pairing::PlainlyRenamed if !is_one_file(&os, old) || !is_one_file(&ns, new) => Vec::new(),
+        Pairing::Moved => {
+            os.sort_by_key(|o| !old[*o].is_file_alone);
+            ns.sort_by_key(|n| !new[*n].is_file_alone);
+            os.into_iter().zip(ns).filter(|(o, n)| old[*o].is_file_alone || new[*n].is_file_alone).collect()
+        }
+        _ if os.len() + ns.len() > 2 && is_one_file(&os, old) && is_one_file(&ns, new) => {
+            let spots = |some: &[usize], all: &[Placed]| -> Vec<_> {
+                some.iter().map(|at| (all[*at].trace.line.unwrap_or(0).into(), all[*at].trace.column)).collect()
+            };
+            let aligned = align(&spots(&os, old), &spots(&ns, new), |at| is_decided(os[at]));
+            aligned.into_iter().map(|(i, j)| (os[i], ns[j])).collect()
+        }
+        _ => os.into_iter().zip(ns).collect(),
+    }
+}
+
+/// Both sides, with the old one's paths moved to where their tree now lies.
+fn placed<'a>(known: &[&'a Known], results: &[&'a Trace]) -> [Vec<Placed<'a>>; 2] {
+    let traces = [known.iter().map(|known| &known.trace).collect(), results.to_vec()];
+    let spelled = |trace: &&Trace| {
+        trace.path.as_deref().map(|path| if trace.nature == Nature::Check { path.to_owned() } else { place(path) })
+    };
+    let [mut old, new]: [Vec<Option<String>>; 2] = traces.each_ref().map(|side| side.iter().map(spelled).collect());
+    let new_files: HashSet<&str> = new.iter().flatten().map(String::as_str).collect();
+    let mut old_files = BTreeMap::<&str, bool>::new();
+    for (place, known) in old.iter().zip(known).filter(|(_, known)| known.trace.nature != Nature::Check) {
+        place.iter().for_each(|place| *old_files.entry(place).or_default() |= known.is_seen);
+    }
+    let moved = rebased(&old_files, &new_files);
+    for place in old.iter_mut().flatten() {
+        moved.get(place).into_iter().for_each(|target| place.clone_from(target));
+    }
+    let seen = old.iter().zip(known).filter(|(_, known)| known.is_seen);
+    let seen_files: HashSet<&str> = seen.filter_map(|(place, _)| place.as_deref()).collect();
+    let shared: HashSet<_> = traces.iter().flat_map(|side| shared_fingerprints(side)).collect();
+    let side = |traces: &[&'a Trace], places: &[Option<String>], other_files: &HashSet<&str>| {
+        let placed = traces.iter().zip(places).map(|(trace, place)| Placed {
+            trace,
+            versionless: place.as_deref().filter(|_| trace.nature == Nature::Package).map(without_versions),
+            is_for_tests: place.as_deref().is_some_and(is_for_tests),
+            has_own_fingerprint: !trace.is_fingerprint_bare
+                && trace.fingerprint.is_some_and(|fingerprint| !shared.contains(&(trace.rule.as_str(), fingerprint))),
+            is_file_alone: place.as_deref().is_some_and(|place| !other_files.contains(place)),
+            place: place.clone(),
+        });
+        placed.collect()
+    };
+    [side(&traces[0], &old, &new_files), side(&traces[1], &new, &seen_files)]
+}
+
+fn shared_fingerprints<'a>(traces: &[&'a Trace]) -> impl Iterator<Item = (&'a str, u64)> {
     let mut met = HashSet::new();
     traces
         .iter()
-        .map(|trace| (trace.rule.as_str(), trace.fingerprint))
-        .filter(move |key| key.1.is_some() && !met.insert(*key))
+        .filter_map(|trace| Some((trace.rule.as_str(), trace.fingerprint?)))
+        .filter(move |key| !met.insert(*key))
 }
 
-fn by_position(traces: &[&Trace]) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..traces.len()).collect();
-    order.sort_by_key(|at| (&traces[*at].path, traces[*at].line, traces[*at].column));
+fn by_position(side: &[Placed]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..side.len()).collect();
+    order.sort_by_key(|at| (&side[*at].place, side[*at].trace.line, side[*at].trace.column));
     order
-}
-
-/// Pairs results that differ in nothing but their lines. Those that the likeliest shift brings to the same spot are
-/// anchors, and the others are paired in order between two anchors.
-fn align(os: &[usize], ns: &[usize], old: &[&Trace], new: &[&Trace]) -> Vec<(usize, usize)> {
-    let spot = |trace: &Trace, shift: i64| (i64::from(trace.line.unwrap_or(0)) + shift, trace.column);
-    let anchors = |shift: i64| {
-        let (mut anchors, mut i, mut j) = (Vec::new(), 0, 0);
-        while i < os.len() && j < ns.len() {
-            let order = spot(old[os[i]], shift).cmp(&spot(new[ns[j]], 0));
-            if order.is_eq() {
-                anchors.push((i, j));
-            }
-            (i, j) = (i + usize::from(order.is_le()), j + usize::from(order.is_ge()));
-        }
-        anchors
-    };
-    let shift = |i: usize, j: usize| spot(new[ns[j]], 0).0 - spot(old[os[i]], 0).0;
-    // Of equals the last one wins, so no shift at all is preferred.
-    let shifts = [shift(os.len() - 1, ns.len() - 1), shift(0, 0), 0];
-    let best = shifts.into_iter().map(anchors).max_by_key(Vec::len).unwrap_or_default();
-    let (mut pairs, mut next) = (Vec::new(), (0, 0));
-    for (i, j) in best.into_iter().chain([(os.len(), ns.len())]) {
-        pairs.extend(os[next.0..i].iter().copied().zip(ns[next.1..j].iter().copied()));
-        pairs.extend(os.get(i).copied().zip(ns.get(j).copied()));
-        next = (i + 1, j + 1);
-    }
-    pairs
 }
 
 #[cfg(test)]
@@ -212,8 +327,54 @@ mod tests {
         assert_eq!(run(&[code(1, Some(7)), code(3, Some(7))], &[code(2, Some(7)), code(3, Some(7))]), [None, Some(1)]);
     }
 
+    /// The first of the old ones is decided.
+    fn run_guarding(old: &[Trace], new: &[Trace]) -> Vec<Option<usize>> {
+        let known: Vec<Known> = old.iter().map(|trace| Known { trace: trace.clone(), is_seen: true }).collect();
+        pair_guarding(&known.iter().collect::<Vec<_>>(), |at| at == 0, &new.iter().collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn of_lookalikes_the_open_one_remains_unless_the_lines_tell() {
+        let old = [at("a", 10), at("a", 20)];
+        assert_eq!(run_guarding(&old, &[at("a", 15)]), [Some(1)]);
+        assert_eq!(run_guarding(&old, &[at("a", 10)]), [Some(0)]);
+        assert_eq!(run_guarding(&old, &[at("a", 13), at("a", 29)]), [Some(0), Some(1)]);
+    }
+
+    #[test]
+    fn a_decision_follows_a_renamed_file_only_by_its_code() {
+        let code = |path| Trace { snippet: Some(1), ..at(path, 3) };
+        assert_eq!(run_guarding(&[code("old/a")], &[code("new/b")]), [Some(0)]);
+        assert_eq!(run_guarding(&[code("tests/a")], &[code("prod/a")]), [None]);
+        assert_eq!(run_guarding(&[at("api/a", 3)], &[at("web/a", 3)]), [None]);
+        assert_eq!(run(&[at("api/a", 3)], &[at("web/a", 3)]), [Some(0)]);
+        assert_eq!(run(&[at("api/a", 3)], &[at("api/b", 3)]), [None]);
+    }
+
     proptest! {
         #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn a_package_is_never_paired_with_another(old in traces(), new in traces()) {
+            let packages = |traces: Vec<Trace>| -> Vec<Trace> {
+                traces.into_iter().map(|t| Trace { nature: Nature::Package, subject: Some(t.message), ..t }).collect()
+            };
+            let (old, new) = (packages(old), packages(new));
+            for (o, result) in run(&old, &new).into_iter().zip(&new).filter_map(|(o, result)| Some((o?, result))) {
+                prop_assert_eq!(old[o].subject, result.subject);
+            }
+        }
+
+        #[test]
+        fn another_build_folder_keeps_every_file_and_every_decision(old in traces(), fixed in 0..30usize) {
+            let built = |build: u8, t: &Trace| Trace { path: Some(format!("/ci/build-{build}/{}", t.path.as_ref().unwrap())), ..t.clone() };
+            let kept: Vec<&Trace> = old.iter().skip(fixed).collect();
+            let known: Vec<Known> = old.iter().map(|t| Known { trace: built(1, t), is_seen: true }).collect();
+            let new: Vec<Trace> = kept.iter().map(|t| built(2, t)).collect();
+            let found = pair_guarding(&known.iter().collect::<Vec<_>>(), |_| true, &new.iter().collect::<Vec<_>>());
+            let paths: Vec<_> = found.into_iter().map(|o| old[o?].path.as_ref()).collect();
+            prop_assert_eq!(paths, kept.iter().map(|t| t.path.as_ref()).collect::<Vec<_>>());
+        }
 
         #[test]
         fn pairs_are_one_to_one_and_within_a_rule(old in traces(), new in traces()) {

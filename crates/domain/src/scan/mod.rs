@@ -1,11 +1,18 @@
 //! What a scanner's report means for the findings of its source.
 
+mod alignment;
+mod coverage;
 mod matching;
 mod numbers;
+mod places;
+mod trace;
 
 pub use self::{
-    matching::{Known, Trace, pair},
+    coverage::{Coverage, Outcome, Rules},
+    matching::{Known, pair, pair_guarding},
     numbers::Numbers,
+    places::{place, without_version},
+    trace::{Nature, Trace},
 };
 use crate::{Time, finding::FindingStatus};
 

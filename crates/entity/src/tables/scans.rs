@@ -9,8 +9,10 @@ record! {
         pub reopens_decided: bool,
         /// A list of [`super::ClauseRule`].
         pub clause_rules: Json,
-        /// When each tool's latest report was observed, by the tool's name in lower case.
+        /// When each tool's latest report was observed, by the tool's name in lower case. A category follows the
+        /// name after a line break.
         pub last_observed: Json,
+        pub links_controls: bool,
     }
 }
 

@@ -1,6 +1,9 @@
 //! Standards and their clauses.
 
-use tickmark_domain::standard::{Relationship, StandardDomain};
+use tickmark_domain::{
+    designation::Designation,
+    standard::{Relationship, StandardDomain},
+};
 
 use crate::{record::record, *};
 
@@ -25,6 +28,14 @@ record! {
         pub archived_at: Option<DateTimeUtc>,
         pub archived_by: Option<UserId>,
         pub archive_reason: Option<String>,
+    }
+}
+
+impl Standard {
+    /// What a label must say to name this standard.
+    pub fn designation(&self) -> Designation {
+        let short = self.short_name.as_deref().unwrap_or_default();
+        Designation::of_standard(&format!("{} {short} {}", self.code, self.name), &self.version)
     }
 }
 

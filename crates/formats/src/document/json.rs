@@ -16,7 +16,7 @@ pub fn read(text: &str) -> Result<Document<'_>, Problem> {
     Ok(builder.document)
 }
 
-fn problem(error: &serde_json::Error) -> Problem {
+pub fn problem(error: &serde_json::Error) -> Problem {
     let text = error.to_string();
     let cause = text.rsplit_once(" at line ").map_or(text.as_str(), |(cause, _)| cause);
     if cause == "recursion limit exceeded" {

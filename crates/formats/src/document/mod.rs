@@ -1,11 +1,15 @@
 //! JSON, XML and YAML as one kind of tree.
 
+pub mod elements;
 mod json;
 mod tree;
 mod xml;
 mod yaml;
 
-pub use self::tree::{Document, Node};
+pub use self::{
+    json::{problem as json_problem, read as read_json},
+    tree::{Document, Node},
+};
 use crate::{Problem, limits::DOCUMENT_VALUES};
 
 /// The deepest nesting of a document.

@@ -68,6 +68,10 @@ pub struct Lazy<'a, T> {
 }
 
 impl<'a, T: Deserialize<'a>> Lazy<'a, T> {
+    pub fn text(&self) -> &'a str {
+        self.text.get()
+    }
+
     pub fn parse(&self) -> T {
         super::schema::make_room();
         serde_json::from_str(self.text.get()).expect("the whole report has been checked")

@@ -7,7 +7,7 @@ use std::{cell::Cell, collections::BTreeMap};
 
 use serde::{
     Deserialize, Deserializer,
-    de::{Error, IgnoredAny},
+    de::{DeserializeOwned, Error, IgnoredAny, MapAccess, Visitor},
 };
 use serde_json::value::RawValue;
 
@@ -36,6 +36,16 @@ fn take_room<E: Error>(bytes: usize) -> Result<(), E> {
 /// A value that tools write in more than one type.
 pub struct Loose(pub serde_json::Value);
 
+impl Loose {
+    pub fn plain(&self) -> String {
+        self.as_str().map_or_else(|| self.to_string(), str::to_owned)
+    }
+
+    pub fn number(&self) -> Option<f64> {
+        self.as_f64().or_else(|| self.as_str()?.trim().parse().ok())
+    }
+}
+
 impl std::ops::Deref for Loose {
     type Target = serde_json::Value;
 
@@ -55,6 +65,21 @@ impl<'de> Deserialize<'de> for Loose {
         take_room(96 + if text.starts_with(['[', '{']) { text.bytes().map(room).sum() } else { text.len() })?;
         serde_json::from_str(text).map(Self).map_err(D::Error::custom)
     }
+}
+
+/// A part that a report can do without, and that counts as missing where a tool has written it wrongly.
+pub struct Lenient<T>(Option<T>);
+
+impl<'de, T: DeserializeOwned> Deserialize<'de> for Lenient<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let part = serde_json::from_str(<&RawValue>::deserialize(deserializer)?.get()).ok();
+        take_room(0).map(|()| Self(part))
+    }
+}
+
+/// A part that is there and well written.
+pub fn sound<T>(part: &Option<Lenient<T>>) -> &Option<T> {
+    part.as_ref().map_or(&None, |part| &part.0)
 }
 
 macro_rules! objects {
@@ -82,6 +107,7 @@ objects! {
         invocations: Counted<Invocation>,
         artifacts: Counted<Artifact>,
         logical_locations: Counted<LogicalLocation>,
+        automation_details: Lenient<Reference>,
     }
     CheckedTool { driver: CheckedComponent, extensions: Counted<CheckedComponent>, }
     CheckedComponent {
@@ -96,6 +122,7 @@ objects! {
         name: String,
         short_description: Message,
         full_description: Message,
+        help: Lenient<Message>,
         message_strings: BTreeMap<String, Message>,
         default_configuration: Configuration,
         help_uri: String,
@@ -108,7 +135,10 @@ objects! {
         start_time_utc: String,
         end_time_utc: String,
         rule_configuration_overrides: Vec<Override>,
+        tool_execution_notifications: Lenient<Vec<Notification>>,
+        tool_configuration_notifications: Lenient<Vec<Notification>>,
     }
+    Notification { level: String, message: Lenient<Message>, locations: First<Location>, associated_rule: Reference, }
     Reference { id: String, name: String, guid: String, index: i64, tool_component: Box<Reference>, }
     Message { text: String, markdown: String, id: String, arguments: Vec<Loose>, }
     Item {
@@ -164,6 +194,7 @@ pub struct Run<'a> {
     pub invocations: Option<Vec<Lazy<'a, Invocation>>>,
     pub artifacts: Option<Vec<Lazy<'a, Artifact>>>,
     pub logical_locations: Option<Vec<Lazy<'a, LogicalLocation>>>,
+    pub automation_details: Option<Lenient<Reference>>,
 }
 
 #[derive(Deserialize)]
@@ -182,11 +213,36 @@ pub struct Component<'a> {
     pub global_message_strings: Option<BTreeMap<String, Message>>,
 }
 
-#[derive(Deserialize)]
+#[derive(Default)]
 pub struct Properties {
-    #[serde(rename = "security-severity")]
-    pub security_severity: Option<Loose>,
+    /// Those that can state a severity, with their names in lower case.
+    pub severities: Vec<(String, Loose)>,
     pub tags: Option<Loose>,
+}
+
+impl<'de> Visitor<'de> for Properties {
+    type Value = Self;
+
+    fn expecting(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut members: A) -> Result<Self, A::Error> {
+        while let Some(name) = members.next_key::<String>()? {
+            match name.to_ascii_lowercase() {
+                _ if name == "tags" => self.tags = members.next_value()?,
+                name if super::severity::is_stated_by(&name) => self.severities.push((name, members.next_value()?)),
+                _ => drop(members.next_value::<IgnoredAny>()?),
+            }
+        }
+        Ok(self)
+    }
+}
+
+impl<'de> Deserialize<'de> for Properties {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self::default())
+    }
 }
 
 /// The items of a list that may be missing.

@@ -2,9 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
-use tickmark_domain::{Word, scan::Trace};
+use tickmark_domain::{
+    Word,
+    scan::{Nature, Trace},
+};
 use tickmark_entity::{ClauseId, Finding, Text};
-use tickmark_formats::sarif::{Observation, digest};
+use tickmark_formats::scan::{Observation, digest};
 
 /// Stored in `findings.scan_marks`. The numbers, but for the column, are digests.
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -14,6 +17,19 @@ pub(super) struct LastResult {
     fingerprint: Option<u64>,
     snippet: Option<u64>,
     message: u64,
+    /// Findings that no scan has seen since there were subjects have none, and no known category.
+    subject: Option<u64>,
+    #[serde(skip_serializing_if = "is_default")]
+    nature: Nature,
+    #[serde(skip_serializing_if = "is_default")]
+    resource: Option<u64>,
+    #[serde(skip_serializing_if = "is_default")]
+    is_fingerprint_bare: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    category: Option<String>,
+    /// Its tool's new name, where `findings.tool` has to stay as an audit found it.
+    #[serde(skip_serializing_if = "is_default")]
+    pub tool: Option<String>,
     /// Of all that the result said, to tell at once that nothing is new.
     result: u64,
     /// Of the title, the description, the severity and the evidence as the scanner last set them. A field that no
@@ -21,6 +37,10 @@ pub(super) struct LastResult {
     fields: [u64; 4],
     /// The clauses that the source's rules have linked.
     pub clauses: Vec<ClauseId>,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 fn evidence(result: &Observation) -> Value {
@@ -51,8 +71,22 @@ impl LastResult {
     }
 
     pub fn trace(&self, rule: Option<String>, path: Option<String>, line: Option<i32>) -> Trace {
-        let Self { column, fingerprint, snippet, message, .. } = *self;
-        Trace { rule: rule.unwrap_or_default(), path, line, column, fingerprint, snippet, message }
+        let Self { column, fingerprint, snippet, message, subject, nature, resource, is_fingerprint_bare, .. } = *self;
+        let (rule, category) = (rule.unwrap_or_default(), self.category.clone());
+        Trace {
+            rule,
+            path,
+            line,
+            column,
+            fingerprint,
+            snippet,
+            message,
+            nature,
+            subject,
+            resource,
+            is_fingerprint_bare,
+            category,
+        }
     }
 
     pub fn has_result(&self, digest: u64) -> bool {
@@ -87,9 +121,38 @@ impl LastResult {
 
     /// Moves the finding to where the result is, and stores this in it.
     pub fn store(self, finding: &mut Finding, trace: &Trace) {
-        let Trace { column, fingerprint, snippet, message, .. } = *trace;
+        let Trace { column, fingerprint, snippet, message, subject, nature, resource, is_fingerprint_bare, .. } =
+            *trace;
+        let category = trace.category.clone();
         finding.rule_id = Some(trace.rule.clone()).filter(|rule| !rule.is_empty());
         (finding.path, finding.line, finding.unseen_since) = (trace.path.clone(), trace.line, None);
-        finding.scan_marks = Some(json!(Self { column, fingerprint, snippet, message, ..self }).to_string());
+        Self {
+            column,
+            fingerprint,
+            snippet,
+            message,
+            subject,
+            nature,
+            resource,
+            is_fingerprint_bare,
+            category,
+            ..self
+        }
+        .write(finding);
+    }
+
+    fn write(&self, finding: &mut Finding) {
+        finding.scan_marks = Some(json!(self).to_string());
+    }
+
+    /// Files a finding under its tool's new name.
+    pub fn rename_tool(finding: &mut Finding, name: &str) -> serde_json::Result<()> {
+        let mut last = Self::read(finding.scan_marks.as_deref())?;
+        last.tool = finding.audit_id.map(|_| name.to_owned());
+        if last.tool.is_none() {
+            finding.tool = Some(name.to_owned());
+        }
+        last.write(finding);
+        Ok(())
     }
 }

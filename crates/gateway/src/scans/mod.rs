@@ -2,6 +2,8 @@
 
 mod import;
 mod last_result;
+mod linking;
+mod pairing;
 mod reads;
 mod reconciliation;
 mod seen_counts;

@@ -1,64 +1,26 @@
 //! Reconciling a report with the findings of its source: what it means for each, and then doing that.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap, HashSet};
 
-use sea_orm::FromQueryResult;
 use tickmark_domain::{
-    Time,
     finding::{FindingKind, FindingStatus, Severity},
     log::Action,
-    scan::{self, Known, Standing},
+    scan::{self, Nature},
 };
 use tickmark_entity::*;
-use tickmark_formats::sarif::{Observation, ToolReport};
+use tickmark_formats::scan::{Observation, ToolReport};
 use tickmark_store::{Result, any, sql};
 
 use super::{
     import::ImportedScan,
     last_result::{LastResult, result_digest},
+    linking::Linking,
+    pairing::{self, Brief},
 };
 use crate::{
     findings::{advance, set_due_date},
     gate::{Change, Tx},
 };
-
-/// As much of a finding as it takes to see whether a report changes it.
-#[derive(FromQueryResult)]
-pub(super) struct Brief {
-    id: FindingId,
-    number: i32,
-    pub status: Text<FindingStatus>,
-    pub severity: Text<Severity>,
-    pub tool: Option<String>,
-    rule_id: Option<String>,
-    path: Option<String>,
-    line: Option<i32>,
-    scan_marks: Option<String>,
-    unseen_since: Option<Time>,
-    ended_by_person_at: Option<Time>,
-    reopened_at: Option<Time>,
-    in_audit: bool,
-}
-
-impl Brief {
-    pub async fn of(tx: &mut Tx, source: ScanSourceId) -> Result<Vec<Self>> {
-        let query = sql!(
-            "SELECT id, number, status, severity, tool, rule_id, path, line, scan_marks, unseen_since, reopened_at, \
-             CASE WHEN resolved_by IS NULL THEN closed_at ELSE resolved_at END AS ended_by_person_at, \
-             audit_id IS NOT NULL AS in_audit \
-             FROM findings WHERE tenant_id = ? AND scan_source_id = ? AND deleted_at IS NULL ORDER BY number",
-            tx.tenant(),
-            source
-        );
-        tx.db().await?.rows(query).await
-    }
-
-    fn standing(&self) -> Standing {
-        let reopened_unseen_at =
-            self.unseen_since.and(self.reopened_at).filter(|reopened| Some(*reopened) > self.unseen_since);
-        Standing { status: *self.status, ended_by_person_at: self.ended_by_person_at, reopened_unseen_at }
-    }
-}
 
 /// What a report does to a finding that it changes.
 enum Step<'a> {
@@ -78,6 +40,10 @@ enum Step<'a> {
         id: FindingId,
         resolved: Option<String>,
     },
+    /// Nothing changes but its tool's name.
+    Renamed {
+        id: FindingId,
+    },
 }
 
 /// The work of one import.
@@ -85,105 +51,121 @@ enum Step<'a> {
 pub(super) struct Reconciliation<'a> {
     pub source: ScanSource,
     pub done: ImportedScan,
-    /// The clauses of the source's rules, by rule id and by tag in lower case.
-    by_rule: HashMap<String, Vec<ClauseId>>,
-    by_tag: HashMap<String, Vec<ClauseId>>,
+    linking: Linking,
+    /// Whether the user overrules what a scanner says of its own runs.
+    trusts_runs: bool,
+    /// The new name of the tool of some findings.
+    renamed: HashMap<FindingId, &'a str>,
     steps: Vec<Step<'a>>,
     pub seen: Vec<i32>,
     pub only_seen: Vec<FindingId>,
 }
 
 impl<'a> Reconciliation<'a> {
-    pub fn new(source: ScanSource, done: ImportedScan) -> Self {
-        Self { source, done, ..Self::default() }
-    }
-
-    pub async fn load_rules(&mut self, tx: &mut Tx) -> Result<()> {
-        let rules = self.source.rules();
-        let live: Vec<Clause> =
-            tx.db().await?.find(sql!("t.id IN ?", any(rules.iter().map(|rule| rule.clause_id)))).await?;
-        for ClauseRule { rule_id, tag, clause_id } in rules {
-            if live.iter().all(|clause| clause.id != clause_id) {
-                self.done.warnings.push(format!("A rule of the source names {clause_id}, which is deleted."));
-                continue;
-            }
-            rule_id.into_iter().for_each(|id| self.by_rule.entry(id).or_default().push(clause_id));
-            tag.into_iter().for_each(|tag| self.by_tag.entry(tag.to_lowercase()).or_default().push(clause_id));
-        }
-        Ok(())
-    }
-
-    fn clauses(&self, result: &Observation) -> Vec<ClauseId> {
-        let tagged = result
-            .tags
-            .iter()
-            .filter(|_| !self.by_tag.is_empty())
-            .filter_map(|tag| self.by_tag.get(&tag.to_lowercase()));
-        let mut clauses: Vec<ClauseId> =
-            self.by_rule.get(&result.trace.rule).into_iter().chain(tagged).flatten().copied().collect();
-        clauses.sort_unstable();
-        clauses.dedup();
-        clauses
+    pub fn new(source: ScanSource, done: ImportedScan, linking: Linking, trusts_runs: bool) -> Self {
+        Self { source, done, linking, trusts_runs, ..Self::default() }
     }
 
     pub fn count_open(&mut self, severity: Severity, more: i64) {
         *self.done.open.entry(severity).or_default() += more;
     }
 
-    /// Decides what one tool's results mean for that tool's findings.
-    pub fn plan(&mut self, tool: &'a ToolReport, findings: Vec<Brief>, report: scan::Report) -> Result<()> {
-        let last_result: Vec<LastResult> =
-            findings.iter().map(|one| LastResult::read(one.scan_marks.as_deref())).collect::<Result<_, _>>()?;
-        let know = |(one, last_result): (&Brief, &LastResult)| Known {
-            trace: last_result.trace(one.rule_id.clone(), one.path.clone(), one.line),
-            is_seen: one.unseen_since.is_none(),
-        };
-        let known: Vec<Known> = findings.iter().zip(&last_result).map(know).collect();
-        let mut results: Vec<Option<&Observation>> = vec![None; findings.len()];
-        for (result, found) in
-            tool.results.iter().zip(scan::pair(&known, &tool.results.iter().map(|one| &one.trace).collect::<Vec<_>>()))
-        {
+    /// Decides what one tool's results mean for that tool's findings. `reports` has the rules for each category.
+    pub fn plan(
+        &mut self,
+        tool: &'a ToolReport,
+        findings: &[Brief],
+        reports: &BTreeMap<&Option<String>, scan::Report>,
+    ) {
+        let paired = pairing::pair(findings, tool);
+        let taken: HashSet<usize> = paired.iter().flatten().copied().collect();
+        for (at, result) in tool.results.iter().enumerate() {
             self.done.scan.suppressed += i32::from(result.suppression.is_some());
-            match found {
-                Some(found) => results[found] = Some(result),
-                None if result.suppression.is_some() => {}
-                None => {
-                    self.done.scan.created += 1;
-                    self.steps.push(Step::Raise { tool: &tool.name, result });
-                }
+            if !taken.contains(&at) && result.suppression.is_none() {
+                self.done.scan.created += 1;
+                self.steps.push(Step::Raise { tool: &tool.name, result });
             }
         }
-        for (((finding, last_result), known), result) in findings.iter().zip(&last_result).zip(&known).zip(results) {
-            let id = finding.id;
-            let Some(result) = result.filter(|result| result.suppression.is_none()) else {
-                let resolved = report.resolves(finding.standing()).then(|| {
-                    match result.and_then(|result| result.suppression.as_deref()) {
-                        Some(why) => format!("{} reports it as suppressed. {why}", tool.name),
-                        None => format!("{} no longer reports it for {}.", tool.name, self.source.name),
+        let kept = findings.iter().zip(&paired).filter(|(finding, result)| result.is_some() && finding.known.is_seen);
+        let kept: HashMap<_, _> = kept.map(|(finding, _)| (pairing::likeness(&finding.known.trace), finding)).collect();
+        let (habits, mut unlooked) = (pairing::habits(tool), 0);
+        for (finding, result) in findings.iter().zip(paired) {
+            let (id, steps, result) = (finding.id, self.steps.len(), result.map(|at| &tool.results[at]));
+            if finding.tool.to_lowercase() != tool.name.to_lowercase() {
+                self.renamed.insert(id, &tool.name);
+            }
+            match result {
+                Some(result @ Observation { suppression: Some(why), .. }) => {
+                    let reason = format!("{} reports it as suppressed. {why}", tool.name);
+                    self.plan_absence(finding, reports[&result.trace.category], || reason);
+                }
+                Some(result) => self.plan_sighting(finding, result, reports[&result.trace.category]),
+                None => match pairing::category_of(finding, tool, &habits) {
+                    Some(category)
+                        if tool.coverage[category].has_looked_for(&finding.known.trace, self.trusts_runs) =>
+                    {
+                        let twin =
+                            kept.get(&pairing::likeness(&finding.known.trace)).filter(|twin| twin.tool != finding.tool);
+                        let source = self.source.name.clone();
+                        self.plan_absence(finding, reports[category], || match twin {
+                            Some(twin) => {
+                                format!("It is the same as F-{}, which {} still reports.", twin.number, tool.name)
+                            }
+                            None => format!("{} no longer reports it for {source}.", tool.name),
+                        });
                     }
-                });
-                self.done.scan.resolved += i32::from(resolved.is_some());
-                if resolved.is_some() || (report.shows_absence() && known.is_seen) {
-                    self.steps.push(Step::Gone { id, resolved });
-                }
-                continue;
-            };
-            let reopens = report.reopens(finding.standing());
-            *if reopens { &mut self.done.scan.reopened } else { &mut self.done.scan.seen_again } += 1;
-            self.seen.push(finding.number);
-            // What an audit has found, and what a person has ended, stays as they left it.
-            let follows = !finding.in_audit && (reopens || finding.status.is_open());
-            let says_more =
-                || !last_result.has_result(result_digest(result)) || last_result.clauses != self.clauses(result);
-            if !report.is_stale
-                && (reopens || !known.is_seen || known.trace != result.trace || (follows && says_more()))
-            {
-                self.steps.push(Step::Seen { id, result, reopens, follows });
-            } else {
-                self.only_seen.push(id);
+                    Some(_) if finding.known.trace.nature != Nature::Check => {
+                        unlooked += i32::from(finding.standing.status.is_open())
+                    }
+                    _ => {}
+                },
+            }
+            if self.steps.len() == steps && self.renamed.contains_key(&id) {
+                self.steps.push(Step::Renamed { id });
             }
         }
-        Ok(())
+        if unlooked > 0 {
+            self.done.warnings.push(format!(
+                "Open findings whose rule {} has not run, or whose file it could not read, stay open: {unlooked}. \
+                 `--trust-runs` (`trustRuns`) resolves them.",
+                tool.name
+            ));
+        }
+    }
+
+    fn plan_absence(&mut self, finding: &Brief, report: scan::Report, reason: impl FnOnce() -> String) {
+        let resolved = report.resolves(finding.standing).then(reason);
+        self.done.scan.resolved += i32::from(resolved.is_some());
+        if resolved.is_some() || (report.shows_absence() && finding.known.is_seen) {
+            self.steps.push(Step::Gone { id: finding.id, resolved });
+        }
+    }
+
+    fn plan_sighting(&mut self, finding: &Brief, result: &'a Observation, report: scan::Report) {
+        let Brief { id, known, last_result, .. } = finding;
+        let reopens = report.reopens(finding.standing);
+        *if reopens { &mut self.done.scan.reopened } else { &mut self.done.scan.seen_again } += 1;
+        self.seen.push(finding.number);
+        // What an audit has found, and what a person has ended, stays as they left it.
+        let follows = !finding.in_audit && (reopens || finding.standing.status.is_open());
+        let says_more =
+            || !last_result.has_result(result_digest(result)) || last_result.clauses != self.linking.clauses(result);
+        let is_changed = reopens || !known.is_seen || known.trace != result.trace || (follows && says_more());
+        if (is_changed && !report.is_stale) || self.renamed.contains_key(id) {
+            self.steps.push(Step::Seen { id: *id, result, reopens, follows: follows && !report.is_stale });
+        } else {
+            self.only_seen.push(*id);
+        }
+    }
+
+    /// A finding as it is, and as it is to be if its tool has a new name.
+    async fn load(&self, tx: &mut Tx, id: FindingId) -> Result<(Finding, Finding)> {
+        let before: Finding = tx.get(id, "id").await?;
+        let mut after = before.clone();
+        if let Some(name) = self.renamed.get(&id) {
+            LastResult::rename_tool(&mut after, name)?;
+        }
+        Ok((before, after))
     }
 
     /// Takes on a result's wording and severity, and brings the links that the source's rules made up to date.
@@ -196,7 +178,7 @@ impl<'a> Reconciliation<'a> {
         links: &[ClauseLink],
     ) {
         last_result.take_on(finding, result);
-        let (old, new) = (&last_result.clauses, self.clauses(result));
+        let (old, new) = (&last_result.clauses, self.linking.clauses(result));
         links
             .iter()
             .filter(|link| old.contains(&link.clause_id) && !new.contains(&link.clause_id))
@@ -212,7 +194,7 @@ impl<'a> Reconciliation<'a> {
     pub async fn carry_out(&mut self, tx: &mut Tx) -> Result<()> {
         let steps = std::mem::take(&mut self.steps);
         let changed = steps.iter().filter_map(|step| match step {
-            Step::Seen { id, .. } | Step::Gone { id, .. } => Some(*id),
+            Step::Seen { id, .. } | Step::Gone { id, .. } | Step::Renamed { id } => Some(*id),
             Step::Raise { .. } => None,
         });
         let changed: Vec<FindingId> = changed.collect();
@@ -242,12 +224,10 @@ impl<'a> Reconciliation<'a> {
                     (None, tx.create(change.action(Action::Create), finding)?)
                 }
                 Step::Seen { id, result, reopens, follows } => {
-                    let before: Finding = tx.get(id, "id").await?;
+                    let (before, after) = self.load(tx, id).await?;
                     let (times_seen, last_seen_at) = (before.times_seen + 1, before.last_seen_at.max(observed_at));
-                    let (mut after, mut last_result) = (
-                        Finding { times_seen, last_seen_at, ..before.clone() },
-                        LastResult::read(before.scan_marks.as_deref())?,
-                    );
+                    let mut last_result = LastResult::read(after.scan_marks.as_deref())?;
+                    let mut after = Finding { times_seen, last_seen_at, ..after };
                     if follows {
                         self.take_result(
                             tx,
@@ -281,9 +261,15 @@ impl<'a> Reconciliation<'a> {
                     };
                     (Some(before), after)
                 }
+                Step::Renamed { id } => {
+                    let (before, after) = self.load(tx, id).await?;
+                    let after =
+                        tx.update(change.reason(Some("Its scanner has a new name.".to_owned())), &before, after)?;
+                    (Some(before), after)
+                }
                 Step::Gone { id, resolved } => {
-                    let before: Finding = tx.get(id, "id").await?;
-                    let after = Finding { unseen_since: before.unseen_since.or(Some(observed_at)), ..before.clone() };
+                    let (before, after) = self.load(tx, id).await?;
+                    let after = Finding { unseen_since: before.unseen_since.or(Some(observed_at)), ..after };
                     let after = match resolved {
                         Some(reason) => {
                             advance(tx, change, &before, after, FindingStatus::Resolved, Some(&reason)).await?

@@ -53,16 +53,11 @@ async fn check_rules(tx: &mut Tx, rules: &[ClauseRule]) -> Result<Vec<ClauseRule
     Ok(checked)
 }
 
-impl Command for ScanSourceSet {
-    type Output = ScanSource;
-
-    fn intent(&self) -> Intent {
-        Intent::new(Permission::DecideFindings, Action::Update, EntityType::ScanSource)
-    }
-
-    async fn run(&self, tx: &mut Tx) -> Result<ScanSource> {
+impl ScanSourceSet {
+    async fn apply(&self, tx: &mut Tx, links_controls: Option<bool>) -> Result<ScanSource> {
         let (before, mut source) = tx.scan_source(&text::required("name", &self.name, text::NAME)?).await?;
         source.reopens_decided = self.reopens_decided.unwrap_or(source.reopens_decided);
+        source.links_controls = links_controls.unwrap_or(source.links_controls);
         if let Some(rules) = &self.clause_rules {
             source.clause_rules = json!(check_rules(tx, rules).await?);
         }
@@ -71,5 +66,38 @@ impl Command for ScanSourceSet {
             Some(before) => tx.update(change, &before, source),
             None => tx.create(change.action(Action::Create), source),
         }
+    }
+}
+
+impl Command for ScanSourceSet {
+    type Output = ScanSource;
+
+    fn intent(&self) -> Intent {
+        Intent::new(Permission::DecideFindings, Action::Update, EntityType::ScanSource)
+    }
+
+    async fn run(&self, tx: &mut Tx) -> Result<ScanSource> {
+        self.apply(tx, None).await
+    }
+}
+
+/// The same, and whether the source's findings are linked to the controls that their results name.
+#[derive(Serialize)]
+pub struct ScanSourceSetUp {
+    #[serde(flatten)]
+    pub settings: ScanSourceSet,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub links_controls: Option<bool>,
+}
+
+impl Command for ScanSourceSetUp {
+    type Output = ScanSource;
+
+    fn intent(&self) -> Intent {
+        self.settings.intent()
+    }
+
+    async fn run(&self, tx: &mut Tx) -> Result<ScanSource> {
+        self.settings.apply(tx, self.links_controls).await
     }
 }

@@ -6,6 +6,8 @@ use tickmark_entity::*;
 use crate::gate::Tracked;
 
 impl Tracked for ScanSource {
+    const ADDED: &'static [&'static str] = &["linksControls"];
+
     fn label(&self) -> String {
         self.name.clone()
     }

@@ -73,6 +73,10 @@ impl ScanSource {
     fn reopens_decided(&self) -> bool {
         self.0.reopens_decided
     }
+    /// Whether its findings are linked to the controls that their results name.
+    fn links_controls(&self) -> bool {
+        self.0.links_controls
+    }
     /// What links its findings to clauses.
     fn clause_rules(&self) -> Vec<ClauseRule> {
         self.0.rules().into_iter().map(ClauseRule).collect()
@@ -145,7 +149,7 @@ impl ScannerResult {
     fn rule_id(&self) -> Option<&str> {
         self.0.rule_id.as_deref()
     }
-    /// The file.
+    /// The file; for a configuration check, the host or the resource.
     fn path(&self) -> Option<&str> {
         self.0.path.as_deref()
     }

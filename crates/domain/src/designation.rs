@@ -1,0 +1,108 @@
+//! Telling whether a label, such as a column's name or a scanner's `NIST-800-53-Revision-5`, names a standard.
+
+use crate::text;
+
+/// The words that say nothing about which standard is meant.
+const FILLERS: &[&str] = &[
+    "r",
+    "v",
+    "rev",
+    "revision",
+    "version",
+    "edition",
+    "sp",
+    "nist",
+    "iec",
+    "control",
+    "controls",
+    "framework",
+    "id",
+    "ids",
+    "ref",
+    "reference",
+    "code",
+    "clause",
+    "clauses",
+    "annex",
+    "a",
+    "requirement",
+    "requirements",
+];
+
+/// A name, taken apart.
+#[derive(Clone, Debug, Default)]
+pub struct Designation {
+    words: Vec<String>,
+    /// Such as `800-53` or `27001`.
+    serials: Vec<String>,
+    /// The other numbers, each with its dots and without any `.0` at its end.
+    editions: Vec<String>,
+}
+
+impl Designation {
+    pub fn of(name: &str) -> Self {
+        let letters: Vec<char> = text::fold(name).chars().collect();
+        let is_numeric = |c: &char| c.is_ascii_digit() || *c == '.';
+        let runs =
+            letters.chunk_by(|a, b| (is_numeric(a) && is_numeric(b)) || (a.is_alphabetic() && b.is_alphabetic()));
+        let runs = runs.map(|run| run.iter().collect::<String>().trim_matches('.').to_owned());
+        let (mut runs, mut found) = (runs.filter(|run| run.starts_with(char::is_alphanumeric)), Self::default());
+        while let Some(run) = runs.next() {
+            let is_year = run.len() == 4 && ("1990".."2100").contains(&run.as_str());
+            match run.as_str() {
+                "800" => found.serials.extend(runs.next().map(|number| format!("800-{number}"))),
+                _ if run.starts_with(char::is_alphabetic) => found.words.push(run),
+                _ if run.len() >= 4 && !is_year && !run.contains('.') => found.serials.push(run),
+                _ => found.editions.push(run.trim_end_matches(".0").to_owned()),
+            }
+        }
+        found
+    }
+
+    /// A standard's own. The version 1 is what a standard gets whose file names none.
+    pub fn of_standard(names: &str, version: &str) -> Self {
+        Self::of(&format!("{names} {}", if version == "1" { "" } else { version }))
+    }
+
+    /// Whether this label names the standard, in whichever edition.
+    pub fn names(&self, standard: &Self) -> bool {
+        if !self.serials.is_empty() {
+            return self.serials.iter().any(|serial| standard.serials.contains(serial));
+        }
+        let mut telling = self.words.iter().filter(|word| !FILLERS.contains(&word.as_str())).peekable();
+        telling.peek().is_some() && telling.all(|word| standard.words.contains(word))
+    }
+
+    /// Whether its codes mean the same in the standard. They do unless both name an edition and these differ, since most
+    /// standards number theirs anew. SP 800-53 never gives a code to another control.
+    pub fn fits(&self, standard: &Self) -> bool {
+        let begins = |long: &String, short: &String| {
+            long.strip_prefix(short).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        };
+        let is_same = |own: &String| standard.editions.iter().any(|other| begins(other, own));
+        let is_stable = self.serials.iter().any(|serial| serial == "800-53");
+        self.names(standard) && (is_stable || standard.editions.is_empty() || self.editions.first().is_none_or(is_same))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_label_fits_its_standard_and_no_other_edition() {
+        for (label, (names, version), fits) in [
+            ("NIST-800-53-Revision-4", ("sp-800-53 Security and Privacy Controls", "5.2.0"), true),
+            ("NIST-800-171-Revision-2", ("sp-800-53 NIST", "5.2.0"), false),
+            ("NIST-800-171-Revision-2", ("sp-800-171", "3.0.0"), false),
+            ("ISO27001-2022", ("iso27001 ISO/IEC 27001", "2022"), true),
+            ("ISO27001-2013", ("iso27001 ISO/IEC 27001", "2022"), false),
+            ("NIST-CSF-2.0", ("csf Cybersecurity Framework", "2.0.0"), true),
+            ("CIS-1.10", ("cis", "1.1"), false),
+            ("ACME-3", ("acme", "1"), true),
+            ("Control ID", ("acme controls", "1"), false),
+        ] {
+            assert_eq!(Designation::of(label).fits(&Designation::of_standard(names, version)), fits, "{label} {names}");
+        }
+    }
+}
