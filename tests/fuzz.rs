@@ -4,8 +4,8 @@
 
 use base64::prelude::*;
 use rand::prelude::*;
-use tickmark_domain::id::AnyId;
-use tickmark_formats::{read_standard, sarif, tracker};
+use tickmark_domain::{codes::Codes, id::AnyId};
+use tickmark_formats::{crosswalk, read_standard, scan, tracker};
 use tickmark_ledger::{bundle, checkpoint::TrustedKeys, proof};
 
 use crate::support::*;
@@ -53,7 +53,7 @@ fn explains<T>(outcome: Result<T, tickmark_formats::Problems>) {
 
 #[test]
 fn the_readers_of_standards() {
-    let names = ["catalog.json", "catalog.xml", "catalog.yaml", "controls.csv", "profile.json"];
+    let names = ["catalog.json", "catalog.xml", "catalog.yaml", "controls.csv", "profile.json", "library.yaml"];
     let files = names.map(|name| std::fs::read(repository(&format!("tests/fixtures/{name}"))).unwrap());
     let mut workbook = rust_xlsxwriter::Workbook::new();
     let rows = [["Domain", "ID", "Title"], ["Gates (GT)", "GT-1", "Lock them"], ["", "GT-1.1", "Every night"]];
@@ -70,12 +70,56 @@ fn the_readers_of_scans_and_trackers() {
     let result = json!({"ruleIndex": 0, "message": {"id": "m", "arguments": ["main", "gets"]}, "locations": [{"physicalLocation": place}], "fingerprints": {"v1": "ab"}});
     let run = json!({"tool": {"driver": {"name": "Lint", "rules": [rule]}}, "results": [result], "invocations": [{"endTimeUtc": "2025-03-14T10:00:00Z"}]});
     fuzz(&[json!({"version": "2.1.0", "runs": [run]}).to_string().as_bytes()], 2_000, |input| {
-        explains(sarif::read(input))
+        explains(scan::read(input))
     });
     let table = "Key,Title,Status,Severity,Assignee,Created,Due date,Closed on\n\
                  A-1,One,fixed,major,Ann <a@example.com>,14-Mar-25,2025-04-01T10:00:00+02:00,\"March 20, 2025 2:05 PM\"\n\
                  A-2,Two,open,P1,,14.03.2025,45730,";
     fuzz(&[table.as_bytes()], 2_000, |input| explains(tracker::read(input, &Default::default())));
+}
+
+/// The small files whose names begin so.
+fn cases(folder: &str, starts: &[&str]) -> Vec<Vec<u8>> {
+    let mut paths: Vec<_> = std::fs::read_dir(repository(folder)).unwrap().map(|file| file.unwrap().path()).collect();
+    paths.retain(|path| starts.iter().any(|start| path.file_name().unwrap().to_str().unwrap().starts_with(start)));
+    paths.sort();
+    assert!(paths.len() >= starts.len());
+    paths.iter().map(|path| std::fs::read(path).unwrap()).collect()
+}
+
+fn fuzz_all(files: &[Vec<u8>], cases: u64, take: impl Fn(&[u8])) {
+    fuzz(&files.iter().map(Vec::as_slice).collect::<Vec<_>>(), cases, take);
+}
+
+#[test]
+fn the_readers_of_files_that_are_hard_to_read() {
+    let tables = |starts| cases("tests/cases/tables", starts);
+    fuzz_all(&tables(&["std-", "profile-", "catalog-"]), 60, |input| {
+        explains(read_standard(input, &Default::default(), &Default::default()))
+    });
+    fuzz_all(&tables(&["tr-"]), 100, |input| explains(tracker::read(input, &Default::default())));
+    fuzz_all(&cases("tests/cases/scans", &[""]), 50, |input| explains(scan::read(input)));
+}
+
+#[test]
+fn the_readers_of_configuration_checks() {
+    let mut files = cases("tests/fixtures", &["results.xml", "checklist."]);
+    files.push(json!([crate::scans::checks::ocsf("public", "1", "a", "FAIL")]).to_string().into());
+    fuzz_all(&files, 600, |input| explains(scan::read(input)));
+}
+
+#[test]
+fn the_readers_of_crosswalks() {
+    let ours = Codes::new(["K-1", "K-2", "K-3", "K-4", "DO-1"].into_iter().zip(0..));
+    let theirs = Codes::new("5.1 7.2 8.2 10 A.5.1 A.5.9 A.5.15 A.7.1 A.7.2 A.7.4 A.8.2 Z.1".split(' ').zip(10..));
+    let [ours, theirs] =
+        [("acme", &ours), ("iso27001", &theirs)].map(|(name, codes)| crosswalk::Side { name: name.to_owned(), codes });
+    let files = [cases("tests/cases/tables", &["cw-", "mapping-"]), cases("tests/fixtures", &["library."])].concat();
+    files.iter().for_each(|file| assert!(crosswalk::read(file, &ours, &theirs, &Default::default()).is_ok()));
+    fuzz_all(&files, 200, |input| {
+        explains(crosswalk::read(input, &ours, &theirs, &Default::default()));
+        explains(crosswalk::read(input, &theirs, &ours, &Default::default()));
+    });
 }
 
 #[test]

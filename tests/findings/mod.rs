@@ -5,3 +5,4 @@ mod dashboard;
 mod lifecycle;
 mod search;
 mod tracker;
+mod tracker_exports;

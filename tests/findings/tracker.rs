@@ -40,7 +40,7 @@ fn every_doubtful_cell_is_named_and_nothing_is_imported() {
     let table =
         |rows: &str| json!({"file": file("old.csv", format!("Title,Status,Created,Assignee\nFine,new,,\n{rows}"))});
     let complaints = world.complaints("findingImport", table("Gate,new,03/04/2025,\nLamp,pondering,,\n,new,,Kim"));
-    for part in ["cell C3: The date \"03/04/2025\" is ambiguous", "cell B4", "cell A5", "cell D5"] {
+    for part in ["cell C3: The date \"03/04/2025\" is ambiguous", "cell B4", "cell A5"] {
         assert_has(&complaints, part);
     }
     assert_has(

@@ -125,7 +125,7 @@ fn nothing_in_a_sheet_is_passed_over_in_silence() {
         ("Source,Target\n4.1 and 4.9,GT-1 & GT-2", 4, ""),
         ("Source,Target\n4.1,\"GT-1 Locked Gates, GT-2 Deputies\"", 1, "GT-2"),
         ("Source,Target\nfour,GT-2\n4.9,GT-1", 1, "cell A2"),
-        ("Source,Target 1,Target 2\n4.1,GT-1,GT-2", 1, "also holds codes"),
+        ("Source,Target,Formerly\n4.1,GT-1,GT-2", 1, "also holds codes"),
         ("Source,Target\n4.1,GT-1\n4.9,GT-1\n4.10,Old: GT-2", 2, "labelled"),
     ] {
         let done = world.ok("crosswalkImport", input(table), "created unmatched warnings");

@@ -11,7 +11,7 @@ const CLEAN: &str = include_str!("../fixtures/controls.csv");
 
 /// What a dry run would make, as `path title` with a `*` for what is auditable.
 #[track_caller]
-fn outline(world: &World, content: impl AsRef<[u8]>, mut options: Value) -> Vec<String> {
+pub fn outline(world: &World, content: impl AsRef<[u8]>, mut options: Value) -> Vec<String> {
     (options["file"], options["dryRun"]) = (file("table", content), json!(true));
     let line = |clause: &Value| {
         format!(

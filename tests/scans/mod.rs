@@ -1,6 +1,6 @@
 //! Scanners' reports.
 
-mod checks;
+pub mod checks;
 mod identity;
 pub mod reconciliation;
 mod runs;

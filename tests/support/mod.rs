@@ -55,7 +55,25 @@ pub fn repository(path: &str) -> std::path::PathBuf {
 
 /// One of the small files under `tests/cases`.
 pub fn case(name: &str) -> Value {
-    file(name.rsplit('/').next().unwrap(), std::fs::read(repository(&format!("tests/cases/{name}"))).unwrap())
+    file(name.rsplit('/').next().unwrap(), case_bytes(name))
+}
+
+pub fn case_bytes(name: &str) -> Vec<u8> {
+    std::fs::read(repository(&format!("tests/cases/{name}"))).unwrap()
+}
+
+/// A workbook of named sheets, each written as lines of cells with bars between them.
+pub fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
+    let mut workbook = rust_xlsxwriter::Workbook::new();
+    for (name, lines) in sheets {
+        workbook
+            .add_worksheet()
+            .set_name(*name)
+            .unwrap()
+            .write_row_matrix(0, 0, lines.lines().map(|line| line.split('|')))
+            .unwrap();
+    }
+    workbook.save_to_buffer().unwrap()
 }
 
 /// The path of one of the public data files. Tests that need them are ignored unless they are asked for.

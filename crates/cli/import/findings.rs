@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
-use super::{Import, Table, notes};
+use super::{Import, Table, constant, notes, standard_id};
 use crate::output::{Done, Output};
 
 const FIELDS: &[&str] = &[
@@ -23,6 +23,7 @@ const FIELDS: &[&str] = &[
     "reason",
     "root-cause",
     "corrective-action",
+    "clauses",
 ];
 
 #[derive(Args)]
@@ -32,27 +33,37 @@ pub struct Findings {
     /// Which column holds a field, such as title=Headline; may be repeated
     #[arg(long, env = "TICKMARK_COLUMN", value_name = "FIELD=COLUMN", value_parser = |text: &str| super::column(text, FIELDS))]
     column: Vec<(String, String)>,
-    /// How to read a date such as 03/04/2025. Without it such a date is an error
-    #[arg(long, env = "TICKMARK_DATE_ORDER", value_name = "ORDER", value_parser = ["day-first", "month-first"])]
+    /// How to read a date such as 03/04/2025. Without it the other dates must show the order
+    #[arg(long, env = "TICKMARK_DATE_ORDER", value_name = "ORDER", value_parser = ["day-first", "month-first", "year-first"])]
     date_order: Option<String>,
     /// A name for the tracker, which keeps its ids apart from another's
     #[arg(long, env = "TICKMARK_TRACKER", value_name = "NAME")]
     tracker: Option<String>,
+    /// The standard of the clauses that the rows name: an id, CODE or CODE@VERSION
+    #[arg(long, env = "TICKMARK_STANDARD")]
+    standard: Option<String>,
     #[command(flatten)]
     table: Table,
 }
 
 impl Findings {
     pub fn run(&self, import: &Import, out: Output) -> Done {
-        let constant = |word: &String| word.to_uppercase().replace('-', "_");
         let columns: Vec<_> =
             self.column.iter().map(|(field, column)| json!({"field": constant(field), "column": column})).collect();
-        let input = json!({"columns": columns, "dateOrder": self.date_order.as_ref().map(constant), "tracker": self.tracker, "dryRun": import.dry_run});
-        let done =
-            import.api.upload("findingImport", self.table.add_to(input), &self.file, "created known warnings", out)?;
+        let standard = self.standard.as_ref().map(|given| standard_id(&import.api, given)).transpose()?;
+        let input = json!({"columns": columns, "dateOrder": self.date_order.as_deref().map(constant), "tracker": self.tracker, "standardId": standard, "dryRun": import.dry_run});
+        let done = import.api.upload(
+            "findingImport",
+            self.table.add_to(input),
+            &self.file,
+            "created known reading warnings",
+            out,
+        )?;
         out.result(
             &done,
-            &(format!("{} {} findings.", import.verb(), done["created"]) + &notes("warning", &done["warnings"])),
+            &(format!("{} {} findings.", import.verb(), done["created"])
+                + &notes("read", &done["reading"])
+                + &notes("warning", &done["warnings"])),
         )
     }
 }

@@ -26,9 +26,9 @@ pub struct Import {
 
 #[derive(Subcommand)]
 enum Kind {
-    /// An OSCAL catalog or profile (JSON, YAML, XML), or a table of controls (CSV, TSV, XLSX)
+    /// An OSCAL catalog or profile (JSON, YAML, XML), a library of CISO Assistant, or a table of controls (CSV, TSV, XLSX)
     Standard(standard::Standard),
-    /// A table that maps one standard's clauses to another's
+    /// A table, an OSCAL mapping collection or a library that maps one standard's clauses to another's
     Crosswalk(crosswalk::Crosswalk),
     /// A scanner's report (SARIF, OCSF, XCCDF, ARF) or a STIG checklist (CKL, CKLB)
     Scan(scan::Scan),
@@ -79,6 +79,11 @@ fn column(text: &str, fields: &[&str]) -> Result<(String, String), String> {
     known
         .map(|(field, column)| (field.to_owned(), column.to_owned()))
         .ok_or_else(|| format!("expected FIELD=COLUMN, where FIELD is one of {}", fields.join(", ")))
+}
+
+/// A word of the command line as the API spells it.
+fn constant(word: &str) -> String {
+    word.to_uppercase().replace('-', "_")
 }
 
 fn text(value: &Value) -> &str {

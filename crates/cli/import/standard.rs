@@ -26,6 +26,9 @@ pub struct Standard {
     /// For a profile, the standard that it chooses from: an id, CODE or CODE@VERSION
     #[arg(long, env = "TICKMARK_STANDARD")]
     standard: Option<String>,
+    /// For a library, the translation to take, such as en
+    #[arg(long, env = "TICKMARK_LANGUAGE")]
+    language: Option<String>,
     /// Which column holds code, title, description, guidance, parent or auditable; or level=COLUMN and
     /// level=CODE_COLUMN+TITLE_COLUMN for each level from the top down. May be repeated
     #[arg(long, env = "TICKMARK_COLUMN", value_name = "FIELD=COLUMN", value_parser = |text: &str| super::column(text, FIELDS))]
@@ -45,8 +48,8 @@ impl Standard {
         let mut columns: Value = others.into_iter().collect();
         columns["levels"] = json!((!levels.is_empty()).then(|| levels.iter().map(level).collect::<Value>()));
         let standard = self.standard.as_ref().map(|given| standard_id(&import.api, given)).transpose()?;
-        let input = json!({"code": self.code, "version": self.version, "name": self.name, "standardId": standard, "columns": columns, "dryRun": import.dry_run});
-        let fields = "standard { id } baseline { id } summary { code version name clauseCount auditableCount withdrawnCount } \
+        let input = json!({"code": self.code, "version": self.version, "name": self.name, "standardId": standard, "columns": columns, "language": self.language, "dryRun": import.dry_run});
+        let fields = "standard { id } baseline { id } summary { code version name clauseCount auditableCount withdrawnCount reading } \
                       preview { code title description level path isAuditable isWithdrawn } warnings";
         let done = import.api.upload("standardImport", self.table.add_to(input), &self.file, fields, out)?;
 
@@ -64,7 +67,7 @@ impl Standard {
         let tree: String = done["preview"].as_array().into_iter().flatten().map(line).collect();
         let (summary, id) = (&done["summary"], done["baseline"]["id"].as_str().or(done["standard"]["id"].as_str()));
         let message = format!(
-            "{tree}{} {} ({} {}): {} clauses, {} auditable, {} withdrawn.{}{}",
+            "{tree}{} {} ({} {}): {} clauses, {} auditable, {} withdrawn.{}{}{}",
             import.verb(),
             text(&summary["name"]),
             text(&summary["code"]),
@@ -73,6 +76,7 @@ impl Standard {
             summary["auditableCount"],
             summary["withdrawnCount"],
             id.map(|id| format!("\nIts id is {id}")).unwrap_or_default(),
+            notes("read", &summary["reading"]),
             notes("warning", &done["warnings"]),
         );
         out.result(&done, &message)

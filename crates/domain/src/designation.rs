@@ -39,6 +39,10 @@ pub struct Designation {
     editions: Vec<String>,
 }
 
+fn is_year(number: &str) -> bool {
+    number.len() == 4 && ("1990".."2100").contains(&number)
+}
+
 impl Designation {
     pub fn of(name: &str) -> Self {
         let letters: Vec<char> = text::fold(name).chars().collect();
@@ -48,11 +52,10 @@ impl Designation {
         let runs = runs.map(|run| run.iter().collect::<String>().trim_matches('.').to_owned());
         let (mut runs, mut found) = (runs.filter(|run| run.starts_with(char::is_alphanumeric)), Self::default());
         while let Some(run) = runs.next() {
-            let is_year = run.len() == 4 && ("1990".."2100").contains(&run.as_str());
             match run.as_str() {
                 "800" => found.serials.extend(runs.next().map(|number| format!("800-{number}"))),
                 _ if run.starts_with(char::is_alphabetic) => found.words.push(run),
-                _ if run.len() >= 4 && !is_year && !run.contains('.') => found.serials.push(run),
+                _ if run.len() >= 4 && !is_year(&run) && !run.contains('.') => found.serials.push(run),
                 _ => found.editions.push(run.trim_end_matches(".0").to_owned()),
             }
         }
@@ -73,15 +76,39 @@ impl Designation {
         telling.peek().is_some() && telling.all(|word| standard.words.contains(word))
     }
 
+    /// Whether all that this label says is part of the other name, its numbers too.
+    pub fn names_wholly(&self, other: &Self) -> bool {
+        self.names(other)
+            && self.words.iter().all(|word| FILLERS.contains(&word.as_str()) || other.words.contains(word))
+            && self.editions.iter().all(|edition| other.has_edition(edition))
+    }
+
+    /// Whether it names another standard by its number, or this one in the edition of another year.
+    pub fn names_another(&self, standard: &Self) -> bool {
+        let years = |name: &Self| name.editions.iter().filter(|number| is_year(number)).cloned().collect::<Vec<_>>();
+        let (own, others) = (years(self), years(standard));
+        match self.names(standard) {
+            true => !own.is_empty() && !others.is_empty() && own.iter().all(|year| !others.contains(year)),
+            false => !self.serials.is_empty() && !standard.serials.is_empty(),
+        }
+    }
+
+    /// Whether it names no edition, or the standard's.
+    pub fn is_of_edition(&self, standard: &Self) -> bool {
+        standard.editions.is_empty() || self.editions.first().is_none_or(|edition| standard.has_edition(edition))
+    }
+
+    fn has_edition(&self, edition: &str) -> bool {
+        self.editions
+            .iter()
+            .filter_map(|own| own.strip_prefix(edition))
+            .any(|rest| rest.is_empty() || rest.starts_with('.'))
+    }
+
     /// Whether its codes mean the same in the standard. They do unless both name an edition and these differ, since most
     /// standards number theirs anew. SP 800-53 never gives a code to another control.
     pub fn fits(&self, standard: &Self) -> bool {
-        let begins = |long: &String, short: &String| {
-            long.strip_prefix(short).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-        };
-        let is_same = |own: &String| standard.editions.iter().any(|other| begins(other, own));
-        let is_stable = self.serials.iter().any(|serial| serial == "800-53");
-        self.names(standard) && (is_stable || standard.editions.is_empty() || self.editions.first().is_none_or(is_same))
+        self.names(standard) && (self.is_of_edition(standard) || self.serials.iter().any(|serial| serial == "800-53"))
     }
 }
 

@@ -21,6 +21,20 @@ pub struct Catalog {
     pub clauses: Vec<CatalogClause>,
     #[serde(skip)]
     pub warnings: Problems,
+    /// What the file calls the whole, where other files refer to it so.
+    pub urn: Option<String>,
+    pub baselines: Vec<CatalogBaseline>,
+    /// What the file was read as: its format, and for a table its sheets and columns.
+    #[serde(skip)]
+    pub reading: Vec<String>,
+}
+
+/// A choice of clauses that comes with the standard.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct CatalogBaseline {
+    pub name: String,
+    /// Positions in the catalog.
+    pub clauses: Vec<usize>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]

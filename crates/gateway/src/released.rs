@@ -11,7 +11,7 @@ pub use crate::{
     log::Tail,
     people::Identity,
     retention::Retention,
-    shared::{Download, Patch},
+    shared::{Download, FromFile, Patch, Read, WithReading},
     webhooks::{Attempt, Courier, Round, heard_as},
 };
 

@@ -28,6 +28,8 @@ record! {
         pub archived_at: Option<DateTimeUtc>,
         pub archived_by: Option<UserId>,
         pub archive_reason: Option<String>,
+        /// The name of the file that it came from, by which a profile may import it.
+        pub file_stem: Option<String>,
     }
 }
 
@@ -61,13 +63,15 @@ record! {
 }
 
 record! {
-    /// A named choice of a standard's clauses, from an OSCAL profile.
+    /// A named choice of a standard's clauses, from an OSCAL profile or a library.
     Baseline(BaselineId) in baseline, table "baselines" {
         pub standard_id: StandardId,
         pub name: String,
         pub version: String,
         /// A list of clause ids, in document order.
         pub clause_ids: Json,
+        /// The name of the file that it came from, by which another profile may import it.
+        pub file_stem: Option<String>,
     }
 }
 

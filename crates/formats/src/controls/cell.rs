@@ -18,7 +18,9 @@ pub(crate) fn is_code(text: &str) -> bool {
     let is_shouted = text.contains(char::is_uppercase) && !text.contains(char::is_lowercase);
     match text.split_whitespace().count() {
         _ if text.chars().count() > tickmark_domain::text::CODE => false,
-        1 => has_digit || (is_shouted && (text.len() <= 5 || text.contains(['.', '-', '_']))),
+        1 => {
+            has_digit || (is_shouted && (text.len() <= 5 || text.trim_end_matches(':').contains(['.', '-', '_', ':'])))
+        }
         // `Art. 5` and `AC-2 (1)`
         2 => {
             text.split_whitespace()

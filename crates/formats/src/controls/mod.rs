@@ -1,18 +1,25 @@
 //! A list of controls in a table, as a standard.
 
 mod cell;
-mod columns;
+mod layout;
+mod names;
+mod review;
 mod rows;
+mod tables;
+mod tree;
+mod values;
+
+use std::{cmp::Reverse, collections::HashSet};
 
 use serde::Serialize;
 use tickmark_domain::text;
 
 pub(crate) use self::cell::{is_code, split};
-use self::columns::Layout;
+use self::tables::Table;
 use crate::{
     Problem, Problems,
     catalog::Catalog,
-    sheet::{Rows, Sheet, SheetOptions},
+    sheet::{Header, Sheet, SheetOptions},
 };
 
 /// Which column holds what, each by its name or its letters. What is not given is found by the usual names.
@@ -32,29 +39,39 @@ pub(crate) fn read(
     sheets: &[Sheet],
     options: &SheetOptions,
     mapping: &ColumnMapping,
-    mut warnings: Problems,
+    warnings: Problems,
 ) -> Result<Catalog, Problems> {
-    let mut tables: Vec<(&Sheet, Layout, Rows)> = Vec::new();
-    for sheet in sheets {
-        let candidates = sheet.header_candidates(options).into_iter();
-        let layouts = candidates.filter_map(|(header, below)| Some((Layout::find(header, below, mapping)?, below)));
-        // Of equally good rows the first is the header.
-        tables
-            .extend(layouts.rev().max_by_key(|(layout, _)| layout.score).map(|(layout, below)| (sheet, layout, below)));
-    }
-    let best = tables
-        .iter()
-        .enumerate()
-        .rev()
-        .max_by_key(|(_, (_, layout, rows))| (layout.score > 1, rows.len()))
-        .map(|(at, _)| at);
-    let Some((sheet, layout, rows)) = best.map(|at| tables.remove(at)) else {
-        return Err(no_table(sheets, mapping).into());
+    let mut lists = tables::find(sheets, options, mapping);
+    lists.sort_by_cached_key(|list| Reverse((list[0].layout.is_named, codes(list).len(), Reverse(rows(list)))));
+    let first = lists.first().ok_or_else(|| no_table(sheets, mapping))?;
+    let (chosen, mut catalog) = match rows::read(first, warnings.clone()) {
+        Ok(catalog) => (0, catalog),
+        // Another view of the same clauses, such as one by tag, repeats their codes. A list with a few faults is refused.
+        Err(problems) => {
+            let own = codes(first);
+            let is_rival = |list: &[Table]| {
+                let shared = codes(list).intersection(&own).count();
+                list[0].layout.is_named && (shared * 10 >= own.len() * 9 || own.len() * 3 <= rows(first) * 2)
+            };
+            let mut rivals = lists.iter().enumerate().skip(1).filter(|(_, list)| is_rival(list));
+            rivals.find_map(|(at, list)| Some((at, rows::read(list, warnings.clone()).ok()?))).ok_or(problems)?
+        }
     };
-    for name in tables.iter().filter(|(_, _, rows)| !rows.is_empty()).filter_map(|(other, ..)| other.name.as_ref()) {
-        warnings.add("", format!("The sheet {} also looks like a list of clauses, and was not imported. Name it as `sheet` to import it.", text::quote(name)));
+    let others = lists.iter().enumerate().filter(|(at, _)| *at != chosen).flat_map(|(_, list)| list);
+    for name in others.filter_map(|other| other.sheet.name.as_ref()) {
+        let name = text::quote(name);
+        catalog.warnings.add("", format!("The sheet {name} also looks like a list of clauses, and was not imported. Name it with `--sheet` (`sheet`) to import it."));
     }
-    rows::read(sheet, &layout, rows, warnings)
+    review::check(&mut catalog, &lists[chosen], mapping);
+    Ok(catalog)
+}
+
+fn codes<'a>(list: &[Table<'a>]) -> HashSet<&'a str> {
+    list.iter().flat_map(|table| table.rows.iter().filter_map(|row| row.text(table.layout.leaf().lead()))).collect()
+}
+
+fn rows(list: &[Table]) -> usize {
+    list.iter().map(|table| table.rows.len()).sum()
 }
 
 fn no_table(sheets: &[Sheet], mapping: &ColumnMapping) -> Problem {
@@ -63,9 +80,12 @@ fn no_table(sheets: &[Sheet], mapping: &ColumnMapping) -> Problem {
     let Some(widest) = widest else { return Problem::new("The file holds no clauses: it has no text.") };
     let found =
         widest.filled().take(12).map(|(_, name)| text::quote(&text::shorten(name, 40))).collect::<Vec<_>>().join(", ");
-    let cause = match columns::unknown_name(widest, mapping) {
+    let cause = match layout::unknown_name(&Header::of(widest), mapping) {
         Some(name) => format!("No column is called {}.", text::quote(name)),
-        None => "This is no OSCAL document, and no table with a column of codes, such as \"Code\", \"ID\" or \"Control ID\".".to_owned(),
+        None => "This is no OSCAL document, no library, and no table with a column of codes, such as \"Code\", \"ID\" or \"Control ID\".".to_owned(),
     };
-    Problem::new(format!("{cause} Row {} has {found}. Say which column is which with a column mapping.", widest.number))
+    Problem::new(format!(
+        "{cause} Row {} has {found}. Say which column is which with a column mapping: `--column code=COLUMN` (`columns`).",
+        widest.number
+    ))
 }

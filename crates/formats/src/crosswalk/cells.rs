@@ -1,27 +1,33 @@
 //! What one cell of a crosswalk says.
 
-use std::hash::Hash;
+use std::{hash::Hash, sync::LazyLock};
 
-use tickmark_domain::{standard::Relationship, text};
+use regex::Regex;
+use tickmark_domain::{codes::Codes, standard::Relationship, text};
 
-use super::Side;
+use super::BareCodes;
 use crate::{
     controls::{is_code, split},
     sheet::{Cell, CellKind, words},
 };
+
+/// Whether this is one item of a list of codes.
+fn is_listed(item: &str) -> bool {
+    is_code(item) || range(item).is_some()
+}
 
 /// The references of a cell, each with the label of its line, which is empty where there is none.
 pub(super) fn references(cell: &str) -> impl Iterator<Item = (&str, &str)> {
     cell.lines().flat_map(|line| {
         // `AC-2: Account Management` is a reference and its title, not a label and a reference.
         let labelled = line.rsplit_once(':').filter(|(_, list)| {
-            list.split([',', ';']).next().is_some_and(|first| first.trim().is_empty() || is_code(first.trim()))
+            list.split([',', ';']).next().is_some_and(|first| first.trim().is_empty() || is_listed(first.trim()))
         });
         let (label, list) = labelled.unwrap_or(("", line));
         let is_joint = |word: &str| matches!(word, "and" | "&");
         let titled = label.is_empty()
             && !is_code(list.trim())
-            && !list.split([',', ';']).next().is_some_and(|first| is_code(first.trim()));
+            && !list.split([',', ';']).next().map(str::trim).is_some_and(|first| is_listed(first) || spans(first));
         let items = list.splitn(if titled { 1 } else { usize::MAX }, [',', ';']).flat_map(move |item| {
             let spaced = item.split_whitespace().count() > 1
                 && item.split_whitespace().all(|word| is_joint(word) || (is_code(word) && !word.starts_with('(')));
@@ -35,25 +41,84 @@ pub(super) fn references(cell: &str) -> impl Iterator<Item = (&str, &str)> {
     })
 }
 
-impl<T: Copy + Eq + Hash> Side<'_, T> {
-    pub(super) fn find(&self, label: &str, reference: &str) -> Option<T> {
-        let in_annex =
-            label.to_lowercase().contains("annex a").then(|| self.codes.find(&format!("A.{reference}"))).flatten();
-        in_annex
-            .or_else(|| self.codes.find_or_whole(reference))
-            .or_else(|| self.codes.find_or_whole(split(reference).code?))
+/// The codes that `A.7.1-A.7.4`, `5.15 to 18` or `AC-1..AC-3` stands for: all that differ in their last number.
+fn range(item: &str) -> Option<Vec<String>> {
+    static RANGE: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(
+            r"^(\S*?)([0-9]{1,4})(\)?)(\s*(?:[-–—~…]|\.\.+)\s*|\s+(?:to|through|thru|bis|à)\s+)(\S*?)([0-9]{1,4})\)?$",
+        )
+        .expect("the pattern is valid")
+    });
+    let parts = RANGE.captures(item)?;
+    let (stem, first, last) = (&parts[1], parts[2].parse::<u16>().ok()?, parts[6].parse::<u16>().ok()?);
+    // With a plain hyphen and no stem after it, `AC-2-4` may as well be one code.
+    let is_range = stem.eq_ignore_ascii_case(&parts[5])
+        || (parts[5].len() < stem.len() && stem.ends_with(&parts[5]) && (&parts[4] != "-" || stem.ends_with('.')));
+    (is_range && first < last && last - first <= 200)
+        .then(|| (first..=last).map(|number| format!("{stem}{number}{}", &parts[3])).collect())
+}
+
+/// Whether a text is two codes with a range's mark between them.
+fn spans(item: &str) -> bool {
+    let marks = [" - ", "–", "—", " to ", " through ", ".."];
+    marks.iter().filter_map(|mark| item.split_once(mark)).any(|(first, last)| {
+        [first, last].iter().all(|code| is_code(code.trim()) && code.contains(|c: char| c.is_ascii_digit()))
+    })
+}
+
+/// A standard, as one column or label names its clauses.
+pub(super) struct Lookup<'a, T> {
+    pub codes: &'a Codes<T>,
+    /// What a code without a letter before it means.
+    pub bare: Option<BareCodes>,
+}
+
+impl<T: Copy + Eq + Hash> Lookup<'_, T> {
+    fn find_code(&self, code: &str) -> Option<T> {
+        let in_annex = || self.codes.find_or_whole(&format!("A.{code}"));
+        match self.bare.filter(|_| code.starts_with(|c: char| c.is_ascii_digit())) {
+            Some(BareCodes::Annex) => in_annex(),
+            Some(BareCodes::Clauses) => self.codes.find_or_whole(code),
+            None => self.codes.find_or_whole(code).or_else(|| code.contains('.').then(in_annex)?),
+        }
+    }
+
+    pub fn find(&self, reference: &str) -> Option<T> {
+        let lower = reference.to_ascii_lowercase();
+        let after = |lead: &str| lower.strip_prefix(lead).map(|rest| rest.trim_start_matches([' ', '.', ':']));
+        let named = || match (after("annex a"), after("clause").or(after("§"))) {
+            (Some(code), _) => self.codes.find_or_whole(&format!("A.{}", code.trim_start_matches("a."))),
+            (_, code) => self.codes.find_or_whole(code?),
+        };
+        self.find_code(reference)
+            .or_else(named)
+            .or_else(|| self.find_code(split(reference).code.filter(|_| !spans(reference))?))
+    }
+
+    /// Each code that a reference stands for, with its clause. A range has several.
+    pub fn find_all(&self, reference: &str) -> Vec<(String, Option<T>)> {
+        let codes = range(reference).filter(|_| self.codes.find(reference).is_none());
+        let found: Vec<_> = codes.into_iter().flatten().map(|code| (code.clone(), self.find_code(&code))).collect();
+        if found.iter().any(|(_, clause)| clause.is_some()) {
+            found
+        } else {
+            vec![(reference.to_owned(), self.find(reference))]
+        }
+    }
+
+    pub fn finds_any(&self, reference: &str) -> bool {
+        self.find_all(reference).iter().any(|(_, clause)| clause.is_some())
     }
 
     /// A further clause that a text names, besides those that were read from it.
-    pub(super) fn also_named<'c>(&self, cell: &'c str, read: &[T]) -> Option<&'c str> {
-        let is_other = |word: &&str| {
-            word.contains(['-', '.']) && self.codes.find(word).is_some_and(|found| !read.contains(&found))
-        };
+    pub fn also_named<'c>(&self, cell: &'c str, read: &[T]) -> Option<&'c str> {
+        let is_other =
+            |word: &&str| word.contains(['-', '.']) && self.find_code(word).is_some_and(|found| !read.contains(&found));
         cell.split([' ', ',', ';', '\n']).map(|word| word.trim_end_matches(['.', ':'])).find(is_other)
     }
 
     /// A spreadsheet stores a typed 4.10 as the number 4.1. Where the standard has such a code, nothing tells which.
-    pub(super) fn doubt(&self, cell: Cell) -> Option<String> {
+    pub fn doubt(&self, cell: Cell) -> Option<String> {
         let longer = format!("{}0", cell.text);
         let is_doubtful =
             cell.kind == CellKind::Number && cell.text.contains('.') && self.codes.find(&longer).is_some();
@@ -66,31 +131,39 @@ impl<T: Copy + Eq + Hash> Side<'_, T> {
     }
 
     /// The clauses that a source cell names: usually one, perhaps with its title or text.
-    pub(super) fn sources<'c>(&self, cell: &'c str) -> Vec<(&'c str, Option<T>)> {
-        match self.find("", cell) {
-            Some(found)
-                if references(cell).filter(|(_, item)| is_code(item)).count() < 2
-                    || (split(cell).statement.is_some() && !references(cell).all(|(_, item)| is_code(item))) =>
-            {
-                vec![(cell, Some(found))]
+    pub fn sources(&self, cell: &str) -> Vec<(String, Option<T>)> {
+        let is_list = references(cell).all(|(_, item)| is_listed(item));
+        let is_one = references(cell).filter(|(_, item)| is_code(item)).count() < 2
+            || (split(cell).statement.is_some() && !is_list);
+        match self.find(cell) {
+            Some(found) if is_one && references(cell).all(|(_, item)| range(item).is_none()) => {
+                vec![(cell.to_owned(), Some(found))]
             }
-            _ if references(cell).all(|(_, item)| is_code(item)) => {
-                references(cell).map(|(_, item)| (item, self.find("", item))).collect()
-            }
-            _ => vec![(split(cell).code.unwrap_or(cell), None)],
+            _ if is_list => references(cell).flat_map(|(_, item)| self.find_all(item)).collect(),
+            _ => vec![(split(cell).code.filter(|_| !spans(cell)).unwrap_or(cell).to_owned(), None)],
         }
     }
 }
 
+/// Nothing for a text that is no relationship, and nothing within for one that says that there is none.
 pub(super) fn relationship(cell: &str) -> Option<Option<Relationship>> {
-    match words(cell).split(' ').next()? {
-        "equal" | "equals" | "equivalent" | "identical" => Some(Some(Relationship::Equal)),
-        "subset" => Some(Some(Relationship::Subset)),
-        "superset" => Some(Some(Relationship::Superset)),
-        "intersects" | "intersect" | "intersection" | "overlaps" | "partial" | "related" => {
-            Some(Some(Relationship::Intersects))
+    let said = words(cell);
+    let said: Vec<&str> = said.split(' ').skip_while(|word| matches!(*word, "is" | "a" | "fully")).collect();
+    Some(Some(match said[..] {
+        ["equal" | "equals" | "equivalent" | "equivalence" | "identical" | "exact" | "same", ..] => Relationship::Equal,
+        ["subset", ..] | ["covered" | "satisfied", "by"] | ["contained" | "included", "in" | "by"] | ["part", "of"] => {
+            Relationship::Subset
         }
-        _ if matches!(words(cell).as_str(), "no relationship" | "not related" | "not related to") => Some(None),
-        _ => None,
-    }
+        ["superset", ..] | ["covers" | "contains" | "includes" | "satisfies"] => Relationship::Superset,
+        [
+            "intersects" | "intersect" | "intersection" | "overlaps" | "overlap" | "partial" | "partially" | "related"
+            | "relates" | "supports",
+            ..,
+        ] => Relationship::Intersects,
+        ["no", "relationship" | "mapping"]
+        | ["not", "related" | "applicable", ..]
+        | ["none" | "unrelated"]
+        | ["n", "a"] => return Some(None),
+        _ => return None,
+    }))
 }

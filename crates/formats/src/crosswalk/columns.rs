@@ -1,134 +1,265 @@
-//! Crosswalks share no column names, so the columns are found by their values: by where the two standards' codes stand.
+//! Crosswalks share no column names, so the columns are found by where the two standards' codes stand. Their names
+//! only decide between those that could be meant.
 
 use std::{
     collections::{BTreeMap, HashSet},
     hash::Hash,
-    sync::LazyLock,
 };
 
-use regex::Regex;
-use tickmark_domain::text;
+use tickmark_domain::{designation::Designation, text};
 
 use super::{
-    CrosswalkOptions, Side,
-    cells::{references, relationship},
+    CrosswalkEnd, CrosswalkOptions, Party,
+    cells::{Lookup, references, relationship},
 };
-use crate::sheet::{Sheet, named_column, words};
+use crate::{
+    controls::is_code,
+    sheet::{Header, Row, Sheet, letters, words},
+};
 
-static NUMBER: LazyLock<Regex> =
-    LazyLock::new(|| Regex::new(r"\d{3}-\d+[a-z]?\b|\d{4,5}").expect("the pattern is valid"));
+const SUBJECT_WORDS: &[&str] = &["source", "from", "focal", "fde"];
+const OBJECT_WORDS: &[&str] = &["target", "to", "reference", "destination", "mapped"];
 
 pub(super) struct Columns<'a> {
     pub sheet: &'a Sheet,
+    /// Empty if there is none.
+    pub header: Header,
     /// From the top level down; the deepest that a row fills is its source.
     pub sources: Vec<usize>,
-    pub target: usize,
+    /// From left to right.
+    pub targets: Vec<usize>,
     pub relationship: Option<usize>,
-    /// Further columns with codes of the target.
-    pub unread: Vec<usize>,
-    pub score: usize,
+    /// What may have been meant otherwise.
+    pub doubts: Vec<String>,
+    /// How surely, and in how many rows, it joins the two standards.
+    pub score: (i32, usize),
+}
+
+/// Where one standard's codes stand in the first rows.
+struct Hits {
+    /// By column, then by row.
+    cells: Vec<Vec<bool>>,
+    /// For each column: above nothing if its name is the standard's, and below if its name is another's, or if it holds
+    /// only whole numbers, which may as well be weights or counts.
+    standing: Vec<i32>,
+}
+
+fn is_whole_number(cell: &str) -> bool {
+    cell.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+impl Hits {
+    fn count(&self, column: usize) -> usize {
+        self.cells[column].iter().filter(|hit| **hit).count()
+    }
+
+    fn rank(&mut self, sample: &[Row], header: &Header, standard: &Designation) {
+        let standing = |(column, cells): (usize, &Vec<bool>)| {
+            let name = Designation::of(header.text(column).unwrap_or_default());
+            let mut found = sample.iter().zip(cells).filter(|(_, hit)| **hit).filter_map(|(row, _)| row.text(column));
+            let filled = sample.iter().filter(|row| row.text(column).is_some()).count();
+            match () {
+                () if name.names_another(standard) && !name.names(&Designation::of("27002")) => -2,
+                () if found.all(is_whole_number) => i32::from(name.names(standard)) - 1,
+                // The column of a standard's titles can have a code in it here and there.
+                () if name.names(standard) && self.count(column) * 3 >= filled => {
+                    1 + i32::from(name.is_of_edition(standard))
+                }
+                () => 0,
+            }
+        };
+        self.standing = self.cells.iter().enumerate().map(standing).collect();
+    }
+}
+
+/// The row that the user has named, or the last two above the first mapping that have several names and no code.
+fn header(sheet: &Sheet, sample: &[Row], first: usize, options: &CrosswalkOptions) -> Header {
+    let is_names = |row: &&Row| {
+        row.filled().count() > 1
+            && row.filled().all(|(_, cell)| {
+                cell.contains(' ') || !is_code(cell) || !cell.contains(['.', '-']) || cell.contains("800")
+            })
+    };
+    let mut above = sample[..first].iter().rev().filter(is_names);
+    match (options.sheet.header_row, above.next(), above.next()) {
+        (Some(number), ..) => sheet.rows().iter().find(|row| row.number == number).map(Header::of).unwrap_or_default(),
+        (None, Some(lower), Some(upper)) if upper.number + 1 == lower.number => Header::of_two(*upper, *lower),
+        (None, only, _) => only.copied().map(Header::of).unwrap_or_default(),
+    }
+}
+
+/// A column's name without the number that counts it, as in `ISO 2`. An edition, as in `Rev 4`, stays.
+fn uncounted(name: &str) -> String {
+    let name = words(name);
+    let (stem, last) = name.rsplit_once(' ').unwrap_or_default();
+    let is_edition = stem.rsplit(' ').next().is_some_and(|word| {
+        matches!(word, "r" | "v" | "rev" | "revision" | "version") || (word.len() < 3 && is_whole_number(word))
+    });
+    if last.len() <= 2 && !last.is_empty() && is_whole_number(last) && !is_edition { stem.to_owned() } else { name }
 }
 
 pub(super) fn find_columns<'a, T: Copy + Eq + Hash>(
     sheet: &'a Sheet,
-    source: &Side<T>,
-    target: &Side<T>,
+    parties: [&Party<T>; 2],
     options: &CrosswalkOptions,
 ) -> Option<Columns<'a>> {
     let width = sheet.rows().iter().map(|row| row.width()).max()?;
-    let sample = sheet.rows().iter().take(2_000).collect::<Vec<_>>();
-    let hits = |fits: &dyn Fn(&str) -> bool| -> Vec<Vec<bool>> {
-        (0..width).map(|column| sample.iter().map(|row| row.text(column).is_some_and(fits)).collect()).collect()
+    let sample = sheet.rows().below(options.sheet.header_row.unwrap_or(0)).iter().take(2_000).collect::<Vec<_>>();
+    let hits = |fits: &dyn Fn(&str) -> bool| Hits {
+        cells: (0..width).map(|column| sample.iter().map(|row| row.text(column).is_some_and(fits)).collect()).collect(),
+        standing: Vec::new(),
     };
-    let as_source = hits(&|cell| source.sources(cell).iter().any(|(_, found)| found.is_some()));
-    let as_target = hits(&|cell| references(cell).any(|(label, item)| target.find(label, item).is_some()));
+    let [source, target] = parties.map(|party| Lookup { codes: party.codes, bare: None });
+    let mut as_source = hits(&|cell| source.sources(cell).iter().any(|(_, found)| found.is_some()));
+    let mut as_target = hits(&|cell| references(cell).any(|(_, item)| target.finds_any(item)));
+    let has_hit =
+        |row: &usize| [&as_source, &as_target].iter().all(|hits| hits.cells.iter().any(|column| column[*row]));
+    let header = header(sheet, &sample, (0..sample.len()).find(has_hit)?, options);
+    as_source.rank(&sample, &header, &parties[0].designation);
+    as_target.rank(&sample, &header, &parties[1].designation);
+
     let headers = sheet.header_candidates(&options.sheet);
-    let allowed = |name: &Option<String>, column: usize| {
-        name.as_ref().is_none_or(|name| headers.iter().any(|(header, _)| named_column(*header, name) == Some(column)))
-    };
-    let candidates = |hits: &[Vec<bool>], name| {
-        (0..width).filter(|column| hits[*column].contains(&true) && allowed(name, *column)).collect::<Vec<_>>()
+    let candidates = |hits: &Hits, name: &Option<String>| -> Vec<usize> {
+        let named = name
+            .as_ref()
+            .map(|name| header.column(name).or_else(|| headers.iter().find_map(|(other, _)| other.column(name))));
+        (0..width)
+            .filter(|column| hits.count(*column) > 0 && named.is_none_or(|named| named == Some(*column)))
+            .collect()
     };
     let (froms, tos) = (candidates(&as_source, &options.source_column), candidates(&as_target, &options.target_column));
-    let together =
-        |(from, to): (usize, usize)| as_source[from].iter().zip(&as_target[to]).filter(|(a, b)| **a && **b).count();
-    let pairs = froms.iter().flat_map(|from| tos.iter().map(move |to| (*from, *to))).filter(|(from, to)| from != to);
-    let (from, to) =
-        pairs.rev().max_by_key(|pair| (together(*pair), pair.0 < pair.1)).filter(|pair| together(*pair) > 0)?;
+    let together = |from: usize, to: usize| {
+        as_source.cells[from].iter().zip(&as_target.cells[to]).filter(|(a, b)| **a && **b).count()
+    };
+    let score = |from: usize, to: usize| (as_source.standing[from] + as_target.standing[to], together(from, to));
+    let says = |column: usize, some: &[&str]| {
+        words(header.text(column).unwrap_or_default()).split(' ').any(|word| some.contains(&word))
+    };
+    let pairs = froms
+        .iter()
+        .flat_map(|from| tos.iter().map(move |to| (*from, *to)))
+        .filter(|(from, to)| from != to && together(*from, *to) > 0);
+    let (from, to) = pairs.rev().max_by_key(|&(from, to)| (score(from, to), says(from, SUBJECT_WORDS), from < to))?;
 
     // A column of headings matches as many rows as the one below it, but with fewer different codes.
     let variety = |column: usize| {
-        sample
-            .iter()
-            .zip(&as_source[column])
-            .filter(|(_, hit)| **hit)
-            .map(|(row, _)| row.text(column))
-            .collect::<HashSet<_>>()
-            .len()
+        let found = sample.iter().zip(&as_source.cells[column]).filter(|(_, hit)| **hit);
+        found.map(|(row, _)| row.text(column)).collect::<HashSet<_>>().len()
     };
     let deeper = froms.iter().copied().filter(|column| {
         *column > from
             && (*column < to) == (from < to)
             && *column != to
-            && together((*column, to)) * 2 >= together((from, to))
+            && as_source.standing[*column] >= 0
+            && together(*column, to) * 2 >= together(from, to)
     });
     let from =
         deeper.filter(|column| variety(*column) > variety(from)).max_by_key(|column| variety(*column)).unwrap_or(from);
 
-    let filled = |column: usize| sample.iter().filter(|row| row.text(column).is_some()).count();
-    let is_level = |column: &usize| {
-        *column != to
-            && *column < from
-            && as_source[*column].iter().filter(|hit| **hit).count() * 3 >= filled(*column) * 2
+    let data = || sample.iter().filter(|row| row.number > header.number);
+    let filled = |column: usize| data().filter(|row| row.text(column).is_some()).count();
+    let is_mostly =
+        |hits: &Hits, column: usize| hits.count(column) * 3 >= filled(column) * 2 && hits.standing[column] >= 0;
+    let levels =
+        froms.iter().copied().filter(|column| *column != to && *column < from && is_mostly(&as_source, *column));
+    let sources: Vec<usize> = levels.chain([from]).collect();
+
+    let name = |column: usize| header.text(column).map(uncounted);
+    let is_sibling = |column: &usize| {
+        let is_named_alike = name(*column).is_none()
+            || name(*column) == name(to)
+            || as_target.standing[*column].min(as_target.standing[to]) == 2;
+        *column == to || (is_named_alike && is_mostly(&as_target, *column) && (*column < from) == (to < from))
     };
-    let is_relationship = |column: &usize| {
-        sample.iter().filter_map(|row| relationship(row.text(*column)?)).count() * 2 >= filled(*column).max(1)
-    };
+    let (targets, unread): (Vec<usize>, Vec<usize>) =
+        tos.iter().filter(|column| !sources.contains(column)).partition(|column| is_sibling(column));
+
+    let mut doubts = Vec::new();
+    for column in unread.into_iter().filter(|column| as_target.standing[*column] >= 0) {
+        doubts.push(format!("{} also holds codes of the target standard, and was not read. `--column target={}` (`targetColumn`) reads it.", header.name(column), letters(column)));
+    }
+    for (hits, column, end, given) in
+        [(&as_source, from, "source", &options.source_column), (&as_target, to, "target", &options.target_column)]
+    {
+        let why = if hits.standing[column] == -1 {
+            "it holds only whole numbers"
+        } else {
+            "its name is that of another standard or edition"
+        };
+        if hits.standing[column] < 0 && given.is_none() {
+            doubts.push(format!("{} was read as the {end} standard's, although {why}. `--column {end}=COLUMN` (`{end}Column`) settles it.", header.name(column)));
+        }
+    }
+    let (forth, back) = (score(from, to), score(to, from));
+    if options.source_column.is_none()
+        && options.target_column.is_none()
+        && back.0 >= forth.0
+        && back.1 * 10 >= forth.1 * 8
+    {
+        doubts.push(format!("The two columns fit the standards either way round. `--column source={}` (`sourceColumn`) reads them the other way.", letters(to)));
+    }
+
+    let known = |column: usize| data().filter_map(|row| relationship(row.text(column)?).flatten()).count();
     let is_headed = |column: &usize| {
-        headers.iter().any(|(header, _)| {
-            header
-                .text(*column)
-                .is_some_and(|name| matches!(words(name).as_str(), "relationship" | "relation" | "relationship type"))
-        })
+        matches!(
+            words(header.text(*column).unwrap_or_default()).as_str(),
+            "relationship" | "relation" | "relationship type"
+        )
     };
-    let sources: Vec<usize> = froms.iter().copied().filter(is_level).chain([from]).collect();
-    let unread = tos.iter().copied().filter(|column| *column != to && !sources.contains(column)).collect();
-    Some(Columns {
-        sheet,
-        sources,
-        target: to,
-        relationship: (0..width).find(is_headed).or((0..width).find(is_relationship)),
-        unread,
-        score: together((from, to)),
-    })
+    let others = || (0..width).filter(|column| !sources.contains(column) && !targets.contains(column));
+    let relationship =
+        others().find(is_headed).or(others().find(|column| known(*column) * 2 >= filled(*column).max(1)));
+    let may_relate = |column: &usize| {
+        says(*column, &["relationship", "relation", "coverage"])
+            || (says(*column, &["mapping", "match"]) && says(*column, &["type"]))
+    };
+    for column in others().filter(may_relate).filter(|column| relationship.is_none() && filled(*column) > 0) {
+        doubts.push(format!(
+            "{} does not say equal, subset, superset or intersects, so new mappings only intersect.",
+            header.name(column)
+        ));
+    }
+    Some(Columns { sheet, header, sources, targets, relationship, doubts, score: forth })
 }
 
-/// The labels whose lines are meant for the target: those that the user or its own number names, or else the best.
-pub(super) fn choose_labels<'a, T: Copy + Eq + Hash>(
-    columns: &Columns<'a>,
-    target: &Side<T>,
-    wanted: Option<&str>,
-) -> Vec<&'a str> {
-    let mut matches = BTreeMap::<&str, usize>::new();
-    for (label, item) in columns.sheet.rows().iter().filter_map(|row| row.text(columns.target)).flat_map(references) {
-        *matches.entry(label).or_default() += usize::from(target.find(label, item).is_some());
+impl Columns<'_> {
+    /// Whose clause the relationship is said of: by the columns' names, or else the one that comes first. Nothing if
+    /// that is the target's, and the row does not read as a sentence either.
+    pub fn subject(&self) -> Option<CrosswalkEnd> {
+        let (from, to) = (*self.sources.last()?, self.targets[0]);
+        let leaning = |column: usize| {
+            let name = words(self.header.text(column).unwrap_or_default());
+            let has = |some: &[&str]| name.split(' ').any(|word| some.contains(&word));
+            if has(SUBJECT_WORDS) { 2 } else { -i32::from(has(OBJECT_WORDS) && (from < to || !has(&["reference"]))) }
+        };
+        match leaning(from).cmp(&leaning(to)) {
+            std::cmp::Ordering::Greater => Some(CrosswalkEnd::Source),
+            std::cmp::Ordering::Less if to < from || leaning(to) > 0 => Some(CrosswalkEnd::Target),
+            _ if from < to => Some(CrosswalkEnd::Source),
+            _ => self.relationship.filter(|between| (to..from).contains(between)).map(|_| CrosswalkEnd::Target),
+        }
     }
-    let numbers = |name: &str| -> Vec<String> {
-        let is_year = |number: &str| number.len() == 4 && (number.starts_with("19") || number.starts_with("20"));
-        NUMBER
-            .find_iter(&name.to_lowercase())
-            .map(|found| found.as_str().to_owned())
-            .filter(|number| !is_year(number))
-            .collect()
-    };
-    let own = numbers(&target.name);
-    let is_named = |label: &str| match wanted {
-        Some(wanted) => text::fold(label).contains(&text::fold(wanted)),
-        None => numbers(label).iter().any(|number| own.contains(number)),
-    };
-    let named: Vec<&str> = matches.keys().copied().filter(|label| is_named(label)).collect();
-    match named.is_empty() && wanted.is_none() {
-        true => matches.iter().max_by_key(|(_, count)| **count).map(|(label, _)| *label).into_iter().collect(),
-        false => named,
+
+    /// The labels whose lines are meant for the target: those that the user names or that name it, or else the best.
+    pub fn labels<T: Copy + Eq + Hash>(&self, target: &Party<T>, wanted: Option<&str>) -> Vec<&str> {
+        let (mut matches, lookup) = (BTreeMap::<&str, usize>::new(), Lookup { codes: target.codes, bare: None });
+        let rows = self.sheet.rows().below(self.header.number).iter();
+        for (label, item) in
+            rows.flat_map(|row| self.targets.iter().filter_map(move |column| row.text(*column))).flat_map(references)
+        {
+            *matches.entry(label).or_default() += usize::from(lookup.finds_any(item));
+        }
+        let is_named = |label: &str| match wanted {
+            Some(wanted) => text::fold(label).contains(&text::fold(wanted)),
+            None => {
+                Designation::of(label).names(&target.designation)
+                    && !Designation::of(label).names_another(&target.designation)
+            }
+        };
+        let named: Vec<&str> = matches.keys().copied().filter(|label| is_named(label)).collect();
+        match named.is_empty() && wanted.is_none() {
+            true => matches.iter().max_by_key(|(_, count)| **count).map(|(label, _)| *label).into_iter().collect(),
+            false => named,
+        }
     }
 }

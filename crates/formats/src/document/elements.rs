@@ -70,7 +70,9 @@ fn events(text: &str, mut take: impl FnMut(Event, usize) -> Result<bool, Problem
         (line, counted) = (line + text.as_bytes()[counted..at].iter().filter(|byte| **byte == b'\n').count(), at);
         match reader.read_event().map_err(|error| invalid(line, error))? {
             Event::DocType(_) => {
-                return Err(Problem::new("The file has a DOCTYPE. It needs none, and XML entities are never expanded."));
+                return Err(Problem::new(
+                    "The file has a DOCTYPE. It needs none, and XML entities are never expanded.",
+                ));
             }
             event => {
                 let is_last = matches!(event, Event::Eof);

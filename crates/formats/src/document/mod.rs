@@ -15,7 +15,7 @@ use crate::{Problem, limits::DOCUMENT_VALUES};
 /// The deepest nesting of a document.
 const DEEPEST: usize = 128;
 
-/// The document, if the text is JSON, XML or the YAML of an OSCAL model; nothing if it is something else.
+/// The document, if the text is JSON, XML or the YAML of an OSCAL model or a library; nothing if it is something else.
 pub fn read(text: &str) -> Result<Option<Document<'_>>, Problem> {
     let start = text.trim_start();
     let is_model = |line: &str| {
@@ -25,6 +25,7 @@ pub fn read(text: &str) -> Result<Option<Document<'_>>, Problem> {
             Some(
                 "catalog"
                     | "profile"
+                    | "mapping-collection"
                     | "component-definition"
                     | "system-security-plan"
                     | "assessment-plan"
@@ -34,6 +35,7 @@ pub fn read(text: &str) -> Result<Option<Document<'_>>, Problem> {
         )
     };
     let mut lines = text.split(['\n', '\r']).filter(|line| !line.trim().is_empty() && !line.starts_with(['#', '%']));
+    let has_key = |key: &str| text.split(['\n', '\r']).take(10_000).any(|line| line.starts_with(key));
     let is_yaml = |first: &str| first.trim_end() == "---" || first.starts_with("--- ") || is_model(first);
     match start.bytes().next() {
         None => Err(Problem::new("The file is empty.")),
@@ -42,7 +44,8 @@ pub fn read(text: &str) -> Result<Option<Document<'_>>, Problem> {
         Some(b'<') => xml::read(start).map(Some),
         // Further down, only a key at the very start of a line tells YAML from a table that quotes some.
         _ if lines.next().is_some_and(is_yaml)
-            || lines.take(5_000).any(|line| line.starts_with("catalog:") || line.starts_with("profile:")) =>
+            || ["catalog:", "profile:", "mapping-collection:"].into_iter().any(has_key)
+            || ["urn:", "objects:"].into_iter().all(has_key) =>
         {
             yaml::read(text).map(Some)
         }

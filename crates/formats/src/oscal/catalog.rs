@@ -1,10 +1,10 @@
 //! An OSCAL catalog as a standard: groups become headings, and controls auditable clauses.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use tickmark_domain::text;
 
-use super::{code, extras::Extras, props, prose::Prose};
+use super::{code, extras::Extras, label, props, prose::Prose};
 use crate::{
     Problem, Problems,
     catalog::{Catalog, CatalogClause},
@@ -45,12 +45,14 @@ fn read_clauses(document: Node, warnings: Problems) -> Result<(Catalog, Vec<Extr
         publisher: publisher(metadata),
         clauses: Vec::with_capacity(count),
         warnings,
+        reading: vec!["An OSCAL catalog.".to_owned()],
         ..Catalog::default()
     };
     let mut reader = Reader {
         prose: Prose::of(root),
         extras: Vec::with_capacity(count),
         codes: HashSet::with_capacity(count),
+        local_levels: local_levels(root),
         catalog,
         problems: Problems::default(),
         left_out: BTreeMap::new(),
@@ -74,6 +76,40 @@ fn count_clauses(owner: Node) -> usize {
     children.filter(|node| node.is_object()).map(|node| 1 + count_clauses(node)).sum()
 }
 
+/// A depth in the tree, and whether it is that of controls or of groups.
+type Level = (usize, bool);
+
+/// The levels whose labels count anew under each parent, and so are no codes.
+fn local_levels(root: Node) -> HashSet<Level> {
+    let (mut owners, mut met, mut local) = (vec![(root, 0)], HashMap::new(), HashSet::new());
+    for parent in 0.. {
+        let Some((owner, depth)) = owners.pop() else { break };
+        for (key, is_control) in [("controls", true), ("groups", false)] {
+            for node in owner.list(key).filter(|node| node.is_object()) {
+                // What counts is a number or a letter. A code that is used twice is a slip, and gets a warning.
+                let count = label(node).filter(|label| label.len() <= 5 && !label.contains('-'));
+                if count.is_some_and(|count| {
+                    met.insert((depth, is_control, count), parent).is_some_and(|other| other != parent)
+                }) {
+                    local.insert((depth, is_control));
+                }
+                owners.push((node, depth + 1));
+            }
+        }
+    }
+    local
+}
+
+/// Whether a title only repeats the id or the code, as `Control: la-7` does.
+fn is_placeholder(title: &str, names: [Option<&str>; 2]) -> bool {
+    let (lead, last) = title.rsplit_once([' ', ':']).unwrap_or(("", title));
+    let is_bare = matches!(
+        lead.trim_end_matches([' ', ':', '-']).to_lowercase().as_str(),
+        "" | "control" | "group" | "requirement"
+    );
+    is_bare && names.into_iter().flatten().any(|name| name.eq_ignore_ascii_case(last))
+}
+
 fn publisher(metadata: Node) -> Option<String> {
     let responsible = |role: &str| metadata.list("responsible-parties").find(|party| party.has("role-id", role));
     let uuid = responsible("publisher").or_else(|| responsible("creator"))?.list("party-uuids").next()?;
@@ -88,6 +124,7 @@ struct Reader<'a> {
     extras: Vec<Extras>,
     problems: Problems,
     codes: HashSet<String>,
+    local_levels: HashSet<Level>,
     left_out: BTreeMap<&'static str, usize>,
 }
 
@@ -123,12 +160,16 @@ impl Reader<'_> {
         }
         let status = || props(node, "status").filter_map(|prop| prop.text("value"));
         let is_withdrawn = status().any(|status| status.eq_ignore_ascii_case("withdrawn"));
-        let title = node.text("title").filter(|title| node.text("id").as_ref() != Some(title));
+        let description = self.prose.parts(statements, &code);
+        let title = node.text("title").filter(|title| {
+            node.text("id") != Some(title)
+                && (description.is_none() || !is_placeholder(title, [node.text("id"), Some(&code)]))
+        });
         CatalogClause {
             place: path.to_owned(),
             parent,
             title: title.map(|title| spaced(self.prose.line(title).split_whitespace())).unwrap_or_default(),
-            description: self.prose.parts(statements, &code),
+            description,
             guidance: self.prose.parts(others, &code),
             is_auditable: is_control && !is_withdrawn,
             is_withdrawn,
@@ -139,7 +180,17 @@ impl Reader<'_> {
 
     /// The first free code among the label and the id. A group that has neither gets one from its position.
     fn code(&mut self, node: Node, path: &str, parent: Option<usize>, is_control: bool) -> String {
-        let mut wanted: Vec<String> = code::from_label(node).into_iter().chain(code::from_id(node)).collect();
+        let depth = std::iter::successors(parent, |above| self.catalog.clauses[*above].parent).count();
+        let mut wanted: Vec<String> = match parent.filter(|_| self.local_levels.contains(&(depth, is_control))) {
+            Some(parent) => {
+                let within = label(node).map(|label| format!("{}.{label}", self.catalog.clauses[parent].code));
+                code::from_id(node)
+                    .into_iter()
+                    .chain(within.filter(|code| code.chars().count() <= text::CODE))
+                    .collect()
+            }
+            None => code::from_label(node).into_iter().chain(code::from_id(node)).collect(),
+        };
         wanted.dedup();
         let code = match wanted.iter().find(|code| !self.codes.contains(*code)) {
             Some(free) => free.clone(),

@@ -3,6 +3,8 @@
 pub mod catalog;
 mod code;
 mod extras;
+pub mod link;
+pub mod mapping;
 pub mod profile;
 mod prose;
 

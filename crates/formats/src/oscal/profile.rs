@@ -4,6 +4,7 @@ use regex::Regex;
 use serde::Serialize;
 use tickmark_domain::text;
 
+use super::link::Link;
 use crate::{Problem, Problems, document::Node};
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -21,6 +22,16 @@ pub struct Import {
     pub include_all: bool,
     pub include: Vec<Selector>,
     pub exclude: Vec<Selector>,
+    /// What it chooses from.
+    #[serde(skip)]
+    pub link: Link,
+}
+
+impl Import {
+    /// Whether it takes controls that it does not name, so that all depends on what it chooses from.
+    pub fn is_open_ended(&self) -> bool {
+        self.include_all || self.include.iter().any(|selector| selector.with_children || !selector.patterns.is_empty())
+    }
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -39,6 +50,7 @@ impl Selector {
 
 /// The most wildcard patterns in one profile. Each is tried on every clause.
 const MOST_PATTERNS: usize = 500;
+const MOST_IMPORTS: usize = 2_000;
 
 pub fn read(root: Node, warnings: Problems) -> Result<Profile, Problems> {
     let metadata = root.at("metadata");
@@ -46,16 +58,15 @@ pub fn read(root: Node, warnings: Problems) -> Result<Profile, Problems> {
     let mut profile =
         Profile { name, version: metadata.text("version").map(String::from), imports: Vec::new(), warnings };
     let (mut problems, mut patterns) = (Problems::default(), 0);
-    for (position, import) in root.list("imports").enumerate() {
-        let place = format!("profile.imports[{position}]");
+    if root.list("imports").len() > MOST_IMPORTS {
+        return Err(Problem::at("profile.imports", format!("A profile has at most {MOST_IMPORTS} imports.")).into());
+    }
+    for import in root.list("imports") {
         let mut selectors =
             |key: &str| import.list(key).map(|given| selector(given, &mut patterns)).collect::<Result<Vec<_>, _>>();
         let (include, exclude) = (selectors("include-controls")?, selectors("exclude-controls")?);
         let include_all = import.get("include-all").is_some() || include.is_empty();
-        if include_all && imports_a_profile(root, import) {
-            problems.add(&place, "This takes all controls of another profile, which is not fetched. Import that profile, or this one resolved into a catalog.");
-        }
-        profile.imports.push(Import { include_all, include, exclude });
+        profile.imports.push(Import { include_all, include, exclude, link: Link::of(root, import) });
     }
     if profile.imports.is_empty() {
         problems.add("profile.imports", "The profile selects no controls.");
@@ -92,18 +103,4 @@ fn selector(given: Node, patterns: &mut usize) -> Result<Selector, Problem> {
         })?);
     }
     Ok(selector)
-}
-
-/// Judged by the link alone, since what it leads to is not read.
-fn imports_a_profile(root: Node, import: Node) -> bool {
-    let href = import.text("href").unwrap_or_default();
-    let resource = root
-        .at("back-matter")
-        .list("resources")
-        .find(|resource| resource.at("uuid").as_str() == href.strip_prefix('#'));
-    let links = resource.into_iter().flat_map(|resource| resource.list("rlinks")).filter_map(|link| link.text("href"));
-    links.chain([href]).any(|link| {
-        let file = link.rsplit('/').next().unwrap_or_default().to_lowercase();
-        file.contains("profile") && !file.contains("catalog")
-    })
 }

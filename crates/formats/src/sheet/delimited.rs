@@ -127,9 +127,14 @@ pub fn read(text: &str) -> Result<Sheet, Problem> {
             let text = text.strip_prefix("=\"").and_then(|text| text.strip_suffix('"')).unwrap_or(text);
             let cell = grid.store(text, CellKind::Text);
             is_filled |= cell.bytes() > 0;
-            if cell.bytes() > 0 || (is_filled && column + 1 == width) {
+            if cell.bytes() > 0 {
                 grid.push(number as u32 - 1, cell.at(column));
             }
+        }
+        // A header can end in columns that have no name.
+        if is_filled && record.len() > width && number <= 100 {
+            let blank = grid.store("", CellKind::Text);
+            grid.push(number as u32 - 1, blank.at(record.len().min(COLUMNS + 1) - 1));
         }
     }
     Ok(Sheet { name: None, grid })

@@ -1,6 +1,7 @@
 //! Tables of text, whether they come as CSV, TSV or XLSX.
 
 mod delimited;
+mod header;
 mod rows;
 mod xlsx;
 
@@ -10,7 +11,10 @@ use serde::Serialize;
 use tickmark_domain::text;
 
 use self::rows::Grid;
-pub(crate) use self::rows::{Cell, CellKind, Row, Rows};
+pub(crate) use self::{
+    header::Header,
+    rows::{Cell, CellKind, Row, Rows},
+};
 use crate::{Problem, Problems, input, limits};
 
 /// What a user can say of a table when looking at it is not enough.
@@ -73,6 +77,15 @@ impl Sheet {
         self.place(format!("row {}, cell {}{}", row.number, letters(column), row.number))
     }
 
+    pub fn column_place(&self, column: usize) -> String {
+        self.place(format!("column {}", letters(column)))
+    }
+
+    /// Empty for CSV.
+    pub fn own_place(&self) -> String {
+        self.name.as_ref().map(|name| format!("sheet {}", text::quote(name))).unwrap_or_default()
+    }
+
     fn place(&self, within: String) -> String {
         self.name.as_ref().map_or(within.clone(), |name| format!("sheet {}, {within}", text::quote(name)))
     }
@@ -81,28 +94,33 @@ impl Sheet {
         self.grid.rows()
     }
 
-    /// The rows that may hold the column names: the one that the user has named, or else each of the first few. With
-    /// each come the rows below it.
-    pub fn header_candidates(&self, options: &SheetOptions) -> Vec<(Row<'_>, Rows<'_>)> {
+    /// The headers that it may have: the row that the user has named, or else each of the first few. With each come the
+    /// rows below it.
+    pub fn header_candidates(&self, options: &SheetOptions) -> Vec<(Header, Rows<'_>)> {
         let rows = self.rows();
-        match options.header_row {
-            Some(number) => {
-                vec![(rows.iter().find(|row| row.number == number).unwrap_or_default(), rows.below(number))]
-            }
-            None => rows.iter().take(30).map(|header| (header, rows.below(header.number))).collect(),
-        }
+        let headers: Vec<Header> = match options.header_row {
+            Some(number) => vec![rows.iter().find(|row| row.number == number).map(Header::of).unwrap_or_default()],
+            None => rows.iter().take(30).map(Header::of).collect(),
+        };
+        let with_rows = |header: Header| {
+            let below = rows.below(options.header_row.unwrap_or(header.number));
+            (if self.name.is_some() { header.fitted_to(below) } else { header }, below)
+        };
+        headers.into_iter().map(with_rows).collect()
     }
-}
 
-/// The column that a user means, by its name or its letters.
-pub(crate) fn named_column(header: Row, name: &str) -> Option<usize> {
-    let by_name = header
-        .filled()
-        .find(|(_, text)| *text == name)
-        .or_else(|| header.filled().find(|(_, text)| words(text) == words(name)));
-    by_name
-        .map(|(column, _)| column)
-        .or_else(|| (0..header.width().max(26)).find(|column| letters(*column) == name.trim()))
+    /// Says which of its columns were taken for what.
+    pub fn reading(&self, header: &Header, roles: &[(impl AsRef<str>, Vec<usize>)], notes: &[String]) -> String {
+        let names = |columns: &[usize]| {
+            columns.iter().map(|column| header.short_name(*column)).collect::<Vec<_>>().join(" and ")
+        };
+        let roles = roles
+            .iter()
+            .filter(|(_, columns)| !columns.is_empty())
+            .map(|(role, columns)| format!("{} from {}", role.as_ref(), names(columns)));
+        let table = self.name.as_ref().map_or("A table".to_owned(), |name| format!("The sheet {}", text::quote(name)));
+        format!("{table}, {}: {}.", header.rows(), roles.chain(notes.iter().cloned()).collect::<Vec<_>>().join("; "))
+    }
 }
 
 pub(crate) fn is_workbook(bytes: &[u8]) -> bool {

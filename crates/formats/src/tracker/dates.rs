@@ -1,7 +1,7 @@
 //! Dates as people and other trackers write them.
 
 use chrono::{DateTime, NaiveDate, NaiveTime, TimeDelta};
-use tickmark_domain::{Time, text, words};
+use tickmark_domain::{Time, Word, text, words};
 
 use crate::sheet::{Cell, CellKind};
 
@@ -12,23 +12,33 @@ words! {
         DayFirst = "DAY_FIRST",
         /// As the 4th of March.
         MonthFirst = "MONTH_FIRST",
+        /// A date such as `25-03-14` as the 14th of March 2025.
+        YearFirst = "YEAR_FIRST",
     }
 }
 
+/// Each in English, German, French and Spanish.
 const MONTHS: [&str; 12] = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
+    "january januar janvier enero",
+    "february februar fevrier febrero",
+    "march marz mrz mars marzo",
+    "april avril abril",
+    "may mai mayo",
+    "june juni juin junio",
+    "july juli juillet julio",
+    "august aout agosto",
+    "september septembre septiembre",
+    "october oktober octobre octubre",
+    "november novembre noviembre",
+    "december dezember decembre diciembre",
 ];
+
+/// The month of which this is the name, or the start of the name and of no other's.
+fn month(word: &str) -> Option<u32> {
+    let mut named =
+        (1..).zip(MONTHS).filter(|(_, names)| word.len() >= 3 && names.split(' ').any(|name| name.starts_with(word)));
+    named.next().filter(|_| named.next().is_none()).map(|(number, _)| number)
+}
 
 /// The clock time at the end of a text, and what stands before it.
 fn split_time(text: &str) -> Option<(&str, TimeDelta)> {
@@ -50,8 +60,8 @@ fn split_time(text: &str) -> Option<(&str, TimeDelta)> {
 
 /// Every day that a text can mean.
 fn readings(text: &str, order: Option<DateOrder>) -> Option<Vec<NaiveDate>> {
-    let lower = text.to_lowercase();
-    let is_weekday = |word: &&str| word.parse::<chrono::Weekday>().is_ok();
+    let lower = text::fold(text);
+    let is_weekday = |word: &&str| word.parse::<chrono::Weekday>().is_ok() || *word == "de";
     let parts: Vec<&str> =
         lower.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty() && !is_weekday(word)).collect();
     let [a, b, c] = match parts[..] {
@@ -59,26 +69,56 @@ fn readings(text: &str, order: Option<DateOrder>) -> Option<Vec<NaiveDate>> {
         [a, b, c] => [a, b, c],
         _ => return None,
     };
-    let named =
-        |word: &str| MONTHS.iter().position(|month| word.len() >= 3 && month.starts_with(word)).map(|at| at as u32 + 1);
-    let date = |year: &str, month: &str, day: &str| {
+    let date = |year: &str, name: &str, day: &str| {
         let year = match (year.len(), year.parse::<i32>().ok()?) {
             (2, short) => short + if short < 70 { 2000 } else { 1900 },
             (4, year) => year,
             _ => return None,
         };
         let day = ["st", "nd", "rd", "th"].iter().find_map(|suffix| day.strip_suffix(suffix)).unwrap_or(day);
-        NaiveDate::from_ymd_opt(year, named(month).or(month.parse().ok())?, day.parse().ok()?)
+        NaiveDate::from_ymd_opt(year, month(name).or(name.parse().ok())?, day.parse().ok()?)
     };
     let mut days: Vec<NaiveDate> = match order {
-        _ if a.len() == 4 && named(a).is_none() && a.parse::<u16>().is_ok() => date(a, b, c).into_iter().collect(),
-        _ if named(a).or(named(b)).is_some() => date(c, b, a).or(date(c, a, b)).into_iter().collect(),
+        _ if a.len() == 4 && month(a).is_none() && a.parse::<u16>().is_ok() => date(a, b, c).into_iter().collect(),
+        _ if month(a).or(month(b)).is_some() => date(c, b, a).or(date(c, a, b)).into_iter().collect(),
         Some(DateOrder::DayFirst) => date(c, b, a).into_iter().collect(),
         Some(DateOrder::MonthFirst) => date(c, a, b).into_iter().collect(),
-        None => date(c, b, a).into_iter().chain(date(c, a, b)).collect(),
+        Some(DateOrder::YearFirst) => date(a, b, c).into_iter().collect(),
+        // With dots the day comes first, and with slashes a year hardly does.
+        None => [date(c, b, a), date(c, a, b), date(a, b, c).filter(|_| c.len() == 2 && text.contains('-'))]
+            .into_iter()
+            .flatten()
+            .collect(),
     };
     days.dedup();
     Some(days)
+}
+
+/// The one order in which all of a table's dates can be read, with a date that shows it. Nothing unless that matters.
+pub(super) fn shown_order<'a>(dates: impl Iterator<Item = &'a str>) -> Option<(DateOrder, &'a str)> {
+    let (mut orders, mut example, mut matters) = (DateOrder::ALL.to_vec(), None, false);
+    for (date, day) in dates.filter_map(|date| Some((date, split_time(date)?.0))) {
+        let count = |order: Option<DateOrder>| readings(day, order).map_or(0, |days| days.len());
+        let before = orders.len();
+        match count(None) {
+            0 => continue,
+            readings => matters |= readings > 1,
+        }
+        // A year that comes first is never inferred, but it keeps the other orders from being so.
+        orders.retain(|order| count(Some(*order)) > 0 && (*order != DateOrder::YearFirst || day.contains('-')));
+        example = if orders.len() < before { Some(date) } else { example };
+    }
+    match orders[..] {
+        [order @ (DateOrder::DayFirst | DateOrder::MonthFirst)] if matters => Some((order, example?)),
+        _ => None,
+    }
+}
+
+/// Whether a text is a span or an occasion, and so was never meant as a day.
+pub(super) fn is_term(text: &str) -> bool {
+    let terms =
+        "day days week weeks month months year years q quarter next ongoing continuous asap immediately immediate";
+    crate::sheet::words(text).split(' ').any(|word| terms.split(' ').any(|term| term == word))
 }
 
 /// A time with no zone is in UTC, and a day alone begins at midnight.
@@ -101,10 +141,11 @@ pub(super) fn read(cell: Cell, order: Option<DateOrder>) -> Result<Time, String>
         Some(time) => time,
         None => match split_time(cell.text).and_then(|(day, clock)| Some((readings(day, order)?, clock))) {
             Some((days, clock)) if days.len() == 1 => days[0].and_time(NaiveTime::MIN).and_utc() + clock,
-            Some((days, _)) if days.len() == 2 => {
+            Some((days, _)) if days.len() > 1 => {
+                let days = days.iter().map(NaiveDate::to_string).collect::<Vec<_>>().join(" or ");
                 return Err(format!(
-                    "The date {quoted} is ambiguous: it can be {} or {}. Write it that way, or give the date order.",
-                    days[0], days[1]
+                    "The date {quoted} is ambiguous: it can be {days}. Write it that way, or give the date order with \
+                     `--date-order` (`dateOrder`)."
                 ));
             }
             _ => return Err(format!("{quoted} is not a date. Write it as 2025-12-31.")),

@@ -6,6 +6,7 @@ mod dashboard;
 mod finding;
 mod former_evidence;
 mod links;
+mod mentions;
 mod reads;
 mod risk;
 mod tracked;

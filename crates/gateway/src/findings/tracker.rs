@@ -1,6 +1,6 @@
 //! Importing findings from an older tracker, all or nothing.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -13,22 +13,24 @@ use tickmark_domain::{
     sla::{SlaPolicy, days_after},
     text,
 };
-use tickmark_entity::{Finding, Member, Text, UserId};
+use tickmark_entity::{Finding, Member, StandardId, Text, UserId};
 use tickmark_formats::{
     limits::LISTED_PROBLEMS,
-    tracker::{self, OldFinding, Person, TrackerOptions},
+    tracker::{self, Mentions, OldFinding, Person, TrackerOptions},
 };
 use tickmark_store::{Error, Result, sql};
 
-use super::transitions::set_due_date;
+use super::{mentions::Directory, transitions::set_due_date};
 use crate::{
     gate::{Command, Intent, Session, Tx, aside},
-    shared::File,
+    shared::{File, FromFile},
 };
 
 #[derive(Serialize)]
 pub struct TrackerImport {
-    findings: Vec<OldFinding>,
+    findings: Vec<(OldFinding, Mentions)>,
+    reading: Vec<String>,
+    standard: Option<StandardId>,
     warnings: Vec<String>,
     tracker: Option<String>,
     dry_run: bool,
@@ -57,15 +59,28 @@ impl Session {
     ) -> Result<TrackerImport> {
         self.authorise(intent()).await?;
         let tracker = text::optional("tracker", name.as_deref(), text::SHORT_NAME)?;
-        let (findings, warnings) = aside(move || Ok(tracker::read(&file.content, &options)?)).await?;
-        Ok(TrackerImport { findings, warnings: warnings.messages(), tracker, dry_run })
+        let tracker::Export { findings, warnings, reading } =
+            aside(move || Ok(tracker::read_export(&file.content, &options)?)).await?;
+        Ok(TrackerImport { findings, reading, standard: None, warnings: warnings.messages(), tracker, dry_run })
+    }
+}
+
+impl TrackerImport {
+    /// Seeks the clauses that the rows name in this standard alone.
+    pub fn within(self, standard: Option<StandardId>) -> Self {
+        Self { standard, ..self }
+    }
+}
+
+impl FromFile for TrackerImport {
+    fn reading(&self) -> Vec<String> {
+        self.reading.clone()
     }
 }
 
 /// An old finding as it stood. It enters with its status, and takes no step of the matrix to get there.
-fn revive(tx: &mut Tx, old: &OldFinding, sla: &SlaPolicy) -> Finding {
+fn revive(tx: &mut Tx, old: &OldFinding, mut others: BTreeMap<String, String>, sla: &SlaPolicy) -> Finding {
     let raised_at = old.raised_at.or(old.ended_at).unwrap_or(tx.now());
-    let mut others = old.others.clone();
     let mut finding = Finding {
         title: old.title.clone(),
         description: old.description.clone(),
@@ -109,6 +124,8 @@ impl Command for TrackerImport {
     async fn run(&self, tx: &mut Tx) -> Result<ImportedFindings> {
         let (sla, batch, tenant) = (tx.sla().await?, tx.new_id(), tx.tenant());
         let members: Vec<Member> = tx.db().await?.find(sql!("TRUE")).await?;
+        let mut directory =
+            Directory::load(tx, &members, self.standard, self.findings.iter().map(|(_, mentions)| mentions)).await?;
         let users: HashMap<String, UserId> =
             members.into_iter().filter_map(|member| Some((member.email?, member.user_id))).collect();
         let imported = sql!(
@@ -118,12 +135,19 @@ impl Command for TrackerImport {
         let imported: HashSet<String> = tx.db().await?.values(imported).await?.into_iter().collect();
         let latest_expiry = tx.settings().await?.longest_risk_acceptance_days.map(|days| days_after(tx.now(), days));
         let (mut created, mut limited, mut refusals) = (0, 0, Vec::<Refusal>::new());
-        for old in &self.findings {
+        for (old, mentions) in &self.findings {
             let key = self.tracker.as_ref().map_or(old.key.clone(), |tracker| format!("{tracker}/{}", old.key));
             if imported.contains(&key) {
                 continue;
             }
-            let [assignee_id, owner_id] = [&old.assignee, &old.owner].map(|person| {
+            let mut others = old.others.clone();
+            let people = [("Assignee", &old.assignee, &mentions.names[0]), ("Owner", &old.owner, &mentions.names[1])];
+            let [assignee_id, owner_id] = people.map(|(role, person, name)| {
+                if let Some(name) = name {
+                    let user = directory.user(name);
+                    others.extend(user.is_none().then(|| (role.to_owned(), name.clone())));
+                    return user;
+                }
                 let Person { email, place } = person.as_ref()?;
                 let stranger = || {
                     Code::NotAMember.at("file", format!("{place}: {email} is not a current member. Add them first."))
@@ -138,9 +162,19 @@ impl Command for TrackerImport {
             }
             let risk_expires_at = latest_expiry.filter(|_| old.status == FindingStatus::RiskAccepted);
             limited += usize::from(risk_expires_at.is_some());
-            let finding =
-                Finding { assignee_id, owner_id, risk_expires_at, external_id: Some(key), ..revive(tx, old, &sla) };
-            tx.create(tx.change().in_batch(batch), finding)?;
+            let finding = Finding {
+                assignee_id,
+                owner_id,
+                risk_expires_at,
+                external_id: Some(key),
+                ..revive(tx, old, others, &sla)
+            };
+            let mut change = tx.change().in_batch(batch);
+            directory
+                .clauses(mentions)
+                .into_iter()
+                .for_each(|clause| change.also_create(tx.new_link(finding.id, clause)));
+            tx.create(change, finding)?;
             created += 1;
         }
         if !refusals.is_empty() {
@@ -151,6 +185,7 @@ impl Command for TrackerImport {
             tx.discard();
         }
         let (known, mut warnings) = (self.findings.len() - created, self.warnings.clone());
+        warnings.extend(directory.warnings());
         if limited > 0 {
             warnings.push(format!("Accepted risks run out after the longest time that the settings allow: {limited}."));
         }

@@ -1,6 +1,9 @@
 //! Importing a standard from a file, all or nothing.
 
+use std::collections::HashSet;
+
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 use sha2::{Digest, Sha256};
 use tickmark_domain::{
     Code,
@@ -20,7 +23,7 @@ use tickmark_store::Result;
 use super::{baseline::import_profile, clause::place, standard::StandardFields};
 use crate::{
     gate::{Command, Intent, Session, Tx, aside},
-    shared::File,
+    shared::{File, FromFile},
 };
 
 #[derive(Clone, Default, Serialize)]
@@ -33,6 +36,9 @@ pub struct StandardImportOptions {
     pub sheet: SheetOptions,
     pub columns: ColumnMapping,
     pub dry_run: bool,
+    /// For a library: the translation to take.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub language: Option<String>,
 }
 
 /// A file that has been read and checked, and only needs saving.
@@ -43,6 +49,9 @@ pub struct StandardImport {
     /// Of the content and not of the bytes, so that the same catalog in another encoding is still the same.
     digest: String,
     options: StandardImportOptions,
+    /// By this a profile may name the file.
+    #[serde(skip)]
+    file_stem: Option<String>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -89,12 +98,20 @@ impl Session {
     pub async fn read_standard(&self, file: File, options: StandardImportOptions) -> Result<StandardImport> {
         self.authorise(intent()).await?;
         aside(move || {
-            let mut read = tickmark_formats::read_standard(&file.content, &options.sheet, &options.columns)?;
+            let mut read = tickmark_formats::read_standard_in(
+                options.language.as_deref(),
+                &file.content,
+                &options.sheet,
+                &options.columns,
+            )?;
             if let StandardFile::Catalog(catalog @ Catalog { code: None, .. }) = &mut read {
                 let name = file.name.rsplit(['/', '\\']).next().unwrap_or_default().trim_end_matches(".gz");
                 catalog.code = catalog::slug(name.rsplit_once('.').map_or(name, |(stem, _)| stem));
             }
-            StandardImport::new(read, options)
+            Ok(StandardImport {
+                file_stem: tickmark_formats::file_stem(&file.name),
+                ..StandardImport::new(read, options)?
+            })
         })
         .await
     }
@@ -106,7 +123,7 @@ impl StandardImport {
             StandardFile::Catalog(catalog) => serde_json::to_vec(&catalog.clauses)?,
             StandardFile::Profile(profile) => serde_json::to_vec(profile)?,
         };
-        Ok(Self { file, digest: hex::encode(Sha256::digest(content)), options })
+        Ok(Self { file, digest: hex::encode(Sha256::digest(content)), options, file_stem: None })
     }
 
     /// The command that installs one of the standards that ship with Tickmark.
@@ -144,14 +161,15 @@ impl StandardImport {
             id: tx.new_id(),
             is_active: true,
             import_digest: Some(self.digest.clone()),
+            file_stem: self.file_stem.clone(),
+            metadata: catalog.urn.as_ref().map(|urn| json!({"urn": urn})),
             ..Standard::default()
         })?)
     }
 
-    fn clauses(tx: &Tx, catalog: &Catalog, standard: &Standard) -> Result<Vec<Clause>> {
+    fn clauses(ids: &[ClauseId], catalog: &Catalog, standard: &Standard) -> Result<Vec<Clause>> {
         let drafts = &catalog.clauses;
-        let ids: Vec<ClauseId> = drafts.iter().map(|_| tx.new_id()).collect();
-        let nodes = drafts.iter().zip(&ids).map(|(draft, id)| Node {
+        let nodes = drafts.iter().zip(ids).map(|(draft, id)| Node {
             id: *id,
             parent: draft.parent.map(|parent| ids[parent]),
             code: draft.code.clone(),
@@ -178,6 +196,17 @@ impl StandardImport {
     }
 }
 
+impl FromFile for StandardImport {
+    fn reading(&self) -> Vec<String> {
+        let StandardFile::Catalog(catalog) = &self.file else { return vec!["An OSCAL profile.".to_owned()] };
+        let baselines = catalog
+            .baselines
+            .iter()
+            .map(|one| format!("The baseline {}: {} clauses.", text::quote(&one.name), one.clauses.len()));
+        catalog.reading.iter().cloned().chain(baselines).collect()
+    }
+}
+
 impl Command for StandardImport {
     type Output = ImportedStandard;
     const ALONE: bool = true;
@@ -189,7 +218,9 @@ impl Command for StandardImport {
     async fn run(&self, tx: &mut Tx) -> Result<ImportedStandard> {
         let catalog = match &self.file {
             StandardFile::Catalog(catalog) => catalog,
-            StandardFile::Profile(profile) => return import_profile(tx, profile, &self.options).await,
+            StandardFile::Profile(profile) => {
+                return import_profile(tx, profile, &self.options, self.file_stem.clone()).await;
+            }
         };
         if self.options.standard.is_some() {
             return Err(Code::Invalid
@@ -211,13 +242,31 @@ impl Command for StandardImport {
                     .into()
             });
         }
-        let clauses = Self::clauses(tx, catalog, &standard)?;
+        let ids: Vec<ClauseId> = catalog.clauses.iter().map(|_| tx.new_id()).collect();
+        let clauses = Self::clauses(&ids, catalog, &standard)?;
+        let mut baselines = Vec::new();
+        for draft in &catalog.baselines {
+            let chosen: HashSet<ClauseId> = draft.clauses.iter().map(|at| ids[*at]).collect();
+            baselines.push(Baseline {
+                id: tx.new_id(),
+                standard_id: standard.id,
+                name: text::required("file", &draft.name, text::NAME)?,
+                version: standard.version.clone(),
+                clause_ids: clauses
+                    .iter()
+                    .filter(|clause| chosen.contains(&clause.id))
+                    .map(|clause| json!(clause.id))
+                    .collect(),
+                ..Baseline::default()
+            });
+        }
         let mut imported = ImportedStandard::counting(&standard, &clauses, warnings);
         if self.options.dry_run {
             imported.preview = clauses;
         } else {
             let mut change = tx.change();
             clauses.into_iter().for_each(|clause| change.also_create(clause));
+            baselines.into_iter().for_each(|baseline| change.also_create(baseline));
             imported.standard = Some(tx.create(change, standard)?);
         }
         Ok(imported)

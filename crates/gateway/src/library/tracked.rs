@@ -6,6 +6,8 @@ use tickmark_entity::*;
 use crate::{gate::Tracked, shared::searchable};
 
 impl Tracked for Standard {
+    const ADDED: &'static [&'static str] = &["fileStem"];
+
     const TEXTS: &'static [&'static str] =
         &["name", "shortName", "description", "publisher", "metadata", "archiveReason"];
 
@@ -32,6 +34,8 @@ impl Tracked for Clause {
 }
 
 impl Tracked for Baseline {
+    const ADDED: &'static [&'static str] = &["fileStem"];
+
     fn label(&self) -> String {
         self.name.clone()
     }

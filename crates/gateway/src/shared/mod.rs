@@ -6,11 +6,12 @@ mod download;
 mod file;
 mod lists;
 mod patch;
+mod reading;
 mod review;
 mod search;
 mod target;
 
-pub use self::{archive::*, download::*, file::*, lists::*, patch::*, review::*, target::*};
+pub use self::{archive::*, download::*, file::*, lists::*, patch::*, reading::*, review::*, target::*};
 pub(crate) use self::{
     clauses::{node, within},
     search::{search, searchable},

@@ -1,7 +1,8 @@
 //! Mappings between the clauses of different standards.
 
 use tickmark_domain::standard::Relationship;
-use tickmark_formats::crosswalk::CrosswalkOptions;
+use tickmark_formats::crosswalk::{BareCodes, CrosswalkEnd, CrosswalkOptions};
+use tickmark_gateway::{Read, WithReading};
 
 use crate::prelude::*;
 
@@ -34,10 +35,10 @@ inputs! {
     ClauseMappingRestoreInput(id, reason: Option<String>) {}
 }
 
-/// A table that maps one standard to another.
+/// A file that maps one standard to another.
 #[derive(InputObject)]
 struct CrosswalkImportInput {
-    /// The table, in CSV, TSV or XLSX.
+    /// A table in CSV, TSV or XLSX, an OSCAL mapping collection, or a library of CISO Assistant.
     file: Upload,
     /// The standard that has one clause to a row.
     source_standard_id: ID,
@@ -51,6 +52,10 @@ struct CrosswalkImportInput {
     target_column: Option<String>,
     /// Where a cell lists several standards as `Label: code` lines, what the labels of the target's lines hold.
     target_label: Option<String>,
+    /// What a table means by a code such as `8.2`, where there is a control A.8.2 too. The default is what it says.
+    bare_codes: Option<Enum<BareCodes>>,
+    /// Whose clause is the subset, where a table says "subset". The default is what its columns' names and order say.
+    relationship_of: Option<Enum<CrosswalkEnd>>,
     /// True only counts, and changes nothing.
     dry_run: Option<bool>,
 }
@@ -62,19 +67,21 @@ payload! {
 
 payload! {
     /// What the import of a crosswalk did, or would do.
-    CrosswalkImportPayload(done: commands::ImportedCrosswalk) {
+    CrosswalkImportPayload(done: Read<commands::ImportedCrosswalk>) {
         /// How many references the table makes, matched or not.
-        references: Option<usize> = Some(done.references),
+        references: Option<usize> = Some(done.output.references),
         /// The new mappings. Where the table gives no relationship, it is `INTERSECTS`.
-        created: Option<usize> = Some(done.created),
+        created: Option<usize> = Some(done.output.created),
         /// The mappings that got another relationship.
-        updated: Option<usize> = Some(done.updated),
+        updated: Option<usize> = Some(done.output.updated),
         /// The references that were mapped already, or that the table repeats.
-        unchanged: Option<usize> = Some(done.unchanged),
+        unchanged: Option<usize> = Some(done.output.unchanged),
         /// Each code that no clause has, with its cell.
-        unmatched: Vec<String> = done.unmatched,
+        unmatched: Vec<String> = done.output.unmatched,
+        /// What the file was read as: its format, or which sheets and columns were taken for what.
+        reading: Vec<String> = done.reading,
         /// What was left out or guessed.
-        warnings: Vec<String> = done.warnings,
+        warnings: Vec<String> = done.output.warnings,
     }
 }
 
@@ -114,7 +121,7 @@ impl Mutation {
         .await
     }
 
-    /// Deletes a mapping. This can be undone.
+    /// Deletes a mapping. This can be undone.output.
     async fn clause_mapping_delete(
         &self,
         ctx: &Context<'_>,
@@ -132,16 +139,27 @@ impl Mutation {
         submit(ctx, || Ok(commands::ClauseMappingRestore(input.target()?))).await
     }
 
-    /// Imports the mappings of a table. Codes are matched across spellings, and those that match nothing are reported.
+    /// Imports the mappings of a file. Codes are matched across spellings, and those that match nothing are reported.
     async fn crosswalk_import(&self, ctx: &Context<'_>, input: CrosswalkImportInput) -> Result<CrosswalkImportPayload> {
         let command = async {
             let standards = [
                 id(&input.source_standard_id, "sourceStandardId")?,
                 id(&input.target_standard_id, "targetStandardId")?,
             ];
+            let (bare_codes, relationship_of) = (word(input.bare_codes), word(input.relationship_of));
             let CrosswalkImportInput { file, table, source_column, target_column, target_label, dry_run, .. } = input;
-            let options = CrosswalkOptions { sheet: table.into(), source_column, target_column, target_label };
-            ctx.session().read_crosswalk(ctx.file(file.index())?, standards, options, dry_run == Some(true)).await
+            let options = CrosswalkOptions {
+                sheet: table.into(),
+                source_column,
+                target_column,
+                target_label,
+                bare_codes,
+                relationship_of,
+            };
+            ctx.session()
+                .read_crosswalk(ctx.file(file.index())?, standards, options, dry_run == Some(true))
+                .await
+                .map(WithReading)
         };
         submit_prepared(ctx, command).await
     }

@@ -1,6 +1,7 @@
 //! Importing standards.
 
 use tickmark_formats::ColumnMapping;
+use tickmark_gateway::{Read, WithReading};
 
 use crate::prelude::*;
 
@@ -42,7 +43,8 @@ impl From<ClauseColumns> for ColumnMapping {
 /// A file that holds a standard or a baseline.
 #[derive(InputObject)]
 struct StandardImportInput {
-    /// An OSCAL catalog or profile in JSON, YAML or XML, or a table in CSV, TSV or XLSX; gzipped or not.
+    /// An OSCAL catalog or profile in JSON, YAML or XML, a library of CISO Assistant, or a table in CSV, TSV or XLSX;
+    /// gzipped or not.
     file: Upload,
     /// The standard's code. The default comes from the file. For a profile, it narrows down the standard meant.
     code: Option<String>,
@@ -56,6 +58,8 @@ struct StandardImportInput {
     table: TableOptions,
     /// For a table, which column holds what.
     columns: Option<ClauseColumns>,
+    /// For a library, the translation to take, such as `en`.
+    language: Option<String>,
     /// True checks the file and shows what it would make, and changes nothing.
     dry_run: Option<bool>,
 }
@@ -95,6 +99,8 @@ struct StandardImportSummary {
     auditable_count: usize,
     /// How many of them are withdrawn.
     withdrawn_count: usize,
+    /// What the file was read as: its format, or which sheets and columns were taken for what.
+    reading: Vec<String>,
 }
 
 #[derive(Clone)]
@@ -135,24 +141,25 @@ impl ClausePreview {
 
 payload! {
     /// The outcome of importing a standard. Each problem of a file is one of the `userErrors`.
-    StandardImportPayload(done: commands::ImportedStandard) {
+    StandardImportPayload(done: Read<commands::ImportedStandard>) {
         /// The new standard, or the one that a profile chooses from; null after a refusal or a dry run.
-        standard: Option<Standard> = done.standard.map(shown),
+        standard: Option<Standard> = done.output.standard.map(shown),
         /// The baseline that a profile has become.
-        baseline: Option<Baseline> = done.baseline.map(shown),
+        baseline: Option<Baseline> = done.output.baseline.map(shown),
         /// What was made, or would be.
         summary: Option<StandardImportSummary> = Some(StandardImportSummary {
-            code: done.code,
-            version: done.version,
-            name: done.name,
-            clause_count: done.clause_count,
-            auditable_count: done.auditable_count,
-            withdrawn_count: done.withdrawn_count,
+            code: done.output.code,
+            version: done.output.version,
+            name: done.output.name,
+            clause_count: done.output.clause_count,
+            auditable_count: done.output.auditable_count,
+            withdrawn_count: done.output.withdrawn_count,
+            reading: done.reading,
         }),
         /// After a dry run, the tree that would be made, in document order.
-        preview: Vec<ClausePreview> = done.preview.into_iter().map(Arc::new).map(ClausePreview).collect(),
+        preview: Vec<ClausePreview> = done.output.preview.into_iter().map(Arc::new).map(ClausePreview).collect(),
         /// What was left out, guessed or changed.
-        warnings: Vec<String> = done.warnings,
+        warnings: Vec<String> = done.output.warnings,
     }
 }
 
@@ -169,19 +176,20 @@ impl Mutation {
                 standard: optional_id(&input.standard_id, "standardId")?,
                 sheet: input.table.into(),
                 columns: input.columns.unwrap_or_default().into(),
+                language: input.language,
                 dry_run: input.dry_run == Some(true),
             };
-            ctx.session().read_standard(ctx.file(input.file.index())?, options).await
+            ctx.session().read_standard(ctx.file(input.file.index())?, options).await.map(WithReading)
         };
         submit_prepared(ctx, command).await
     }
 
     /// Puts one of the built-in standards into the tenant.
     async fn standard_install(&self, ctx: &Context<'_>, input: StandardInstallInput) -> Result<StandardImportPayload> {
-        submit_prepared(ctx, async { commands::StandardImport::built_in(&input.code) }).await
+        submit_prepared(ctx, async { commands::StandardImport::built_in(&input.code).map(WithReading) }).await
     }
 
-    /// Deletes a baseline. Scopes that were set from it stay as they are. This can be undone.
+    /// Deletes a baseline. Scopes that were set from it stay as they are. This can be undone.output.
     async fn baseline_delete(&self, ctx: &Context<'_>, input: BaselineDeleteInput) -> Result<BaselinePayload> {
         submit(ctx, || Ok(commands::BaselineDelete(input.target()?))).await
     }

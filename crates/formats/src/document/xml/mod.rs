@@ -31,10 +31,14 @@ const LISTS: &[(&str, &str)] = &[
     ("alter", "alters"),
     ("resource", "resources"),
     ("rlink", "rlinks"),
+    ("mapping", "mappings"),
+    ("map", "maps"),
+    ("source", "sources"),
+    ("target", "targets"),
 ];
 /// The elements that hold one line of text.
 const LINES: &[&str] =
-    &["title", "label", "value", "choice", "version", "name", "party-uuid", "with-id", "as-is", "text"];
+    &["title", "label", "value", "choice", "version", "name", "party-uuid", "with-id", "as-is", "text", "relationship"];
 /// The elements that hold paragraphs.
 const PASSAGES: &[&str] = &["remarks", "usage", "description"];
 const BLOCKS: &[&str] = &["p", "ul", "ol", "pre", "table", "blockquote", "h1", "h2", "h3", "h4", "h5", "h6"];

@@ -1,0 +1,123 @@
+//! Finding the lists of controls in a file: each sheet's header, and the sheets that belong together.
+
+use std::cmp::Reverse;
+
+use super::{
+    ColumnMapping, is_code,
+    layout::{self, Layout},
+};
+use crate::sheet::{Header, Row, Rows, Sheet, SheetOptions, words};
+
+/// The headers of a sheet, from the likeliest, under which codes are sought.
+const TRIED_HEADERS: usize = 4;
+/// What a template says of its columns.
+const HINTS: &[&str] = &["required", "optional", "mandatory", "text", "string", "number", "integer", "boolean", "date"];
+
+pub struct Table<'a> {
+    pub sheet: &'a Sheet,
+    pub header: Header,
+    /// The rows below the header that tell how to fill in the table.
+    pub hints: Vec<Row<'a>>,
+    pub rows: Rows<'a>,
+    pub layout: Layout,
+}
+
+fn is_hints(row: &Row) -> bool {
+    let is_hint = |cell: &str| {
+        let is_bracketed = [('<', '>'), ('[', ']'), ('(', ')')]
+            .iter()
+            .any(|(open, close)| cell.starts_with(*open) && cell.ends_with(*close));
+        let is_comment = cell.strip_prefix('#').is_some_and(|rest| !rest.starts_with(|c: char| c.is_ascii_digit()));
+        is_comment
+            || (is_bracketed && !is_code(cell))
+            || cell.starts_with("e.g.")
+            || HINTS.contains(&words(cell).as_str())
+    };
+    row.filled().count() > 1 && row.filled().all(|(_, cell)| is_hint(cell))
+}
+
+/// `AC-2`, and neither `ID` nor `Level 1`.
+fn is_bare_code(cell: &str) -> bool {
+    is_code(cell) && cell.contains(|c: char| c.is_ascii_digit()) && !cell.contains(' ')
+}
+
+/// Whether a row can be the lower one of a header.
+fn is_names(row: Row) -> bool {
+    row.filled().count() > 1 && row.filled().all(|(_, cell)| !is_bare_code(cell))
+}
+
+/// The headers that a sheet may have, from the likeliest. Last come its first row, whatever that says, and none at all.
+fn headers<'a>(sheet: &'a Sheet, options: &SheetOptions, mapping: &ColumnMapping) -> Vec<(Header, Rows<'a>)> {
+    let (mut all, rows) = (sheet.header_candidates(options), sheet.rows());
+    if options.header_row.is_some() {
+        return all;
+    }
+    let pairs = rows.iter().zip(rows.iter().skip(1)).take(30);
+    for (upper, lower) in
+        pairs.filter(|(upper, lower)| upper.number + 1 == lower.number && is_names(*upper) && is_names(*lower))
+    {
+        let is_split = layout::score(&Header::of(lower), &ColumnMapping::default()) > Some(1);
+        all.extend(
+            is_split
+                .then(|| (Header::of_two(upper, lower).fitted_to(rows.below(lower.number)), rows.below(lower.number))),
+        );
+    }
+    let rank = |header: &Header| {
+        let repeats = header.filled().filter(|(column, name)| header.column(name) != Some(*column)).count();
+        Some((
+            layout::score(header, mapping).filter(|score| *score > 0)?,
+            header.has_two_rows() && repeats == 0,
+            Reverse(header.number),
+        ))
+    };
+    all.retain(|(header, _)| rank(header).is_some());
+    all.sort_by_cached_key(|(header, _)| Reverse(rank(header)));
+    all.truncate(TRIED_HEADERS);
+    match rows.iter().find(|row| row.filled().count() > 1) {
+        Some(first)
+            if first.filled().next().is_some_and(|(_, cell)| is_bare_code(cell))
+                && all.iter().all(|(header, _)| header.number != first.number) =>
+        {
+            let place = all.iter().position(|(header, _)| {
+                header.number > first.number && rank(header).is_some_and(|(score, ..)| score < 2)
+            });
+            all.insert(place.unwrap_or(all.len()), (Header::default(), rows.below(first.number - 1)));
+        }
+        Some(first) if all.is_empty() && is_names(first) => all.push((Header::of(first), rows.below(first.number))),
+        _ => {}
+    }
+    all
+}
+
+fn table<'a>(sheet: &'a Sheet, options: &SheetOptions, mapping: &ColumnMapping) -> Option<Table<'a>> {
+    headers(sheet, options, mapping).into_iter().find_map(|(header, rows)| {
+        let hints: Vec<Row> = rows.iter().take(3).take_while(is_hints).collect();
+        let rows = hints.last().map_or(rows, |last| rows.below(last.number));
+        let layout = Layout::find(&header, rows, mapping).filter(|_| !rows.is_empty())?;
+        // A row of data can have a known word in it too.
+        let is_data = options.header_row.is_none() && header.text(layout.leaf().lead()).is_some_and(is_bare_code);
+        (!is_data).then_some(Table { sheet, header, hints, rows, layout })
+    })
+}
+
+/// The lists, each of the sheets that have one header, in their order.
+pub fn find<'a>(sheets: &'a [Sheet], options: &SheetOptions, mapping: &ColumnMapping) -> Vec<Vec<Table<'a>>> {
+    let mut lists: Vec<Vec<Table>> = Vec::new();
+    for table in sheets.iter().filter_map(|sheet| table(sheet, options, mapping)) {
+        match lists.iter_mut().find(|list| list[0].header.is_like(&table.header)) {
+            Some(list) => list.push(table),
+            None => lists.push(vec![table]),
+        }
+    }
+    // A sheet with few rows tells little of its columns, so the longest speaks for those that have the same.
+    for list in &mut lists {
+        let Some(longest) = list.iter().rev().max_by_key(|table| table.rows.len()) else { continue };
+        let (header, layout) = (longest.header.clone(), longest.layout.clone());
+        let used: Vec<usize> = layout.roles().into_iter().flat_map(|(_, columns)| columns).collect();
+        let has_same = |table: &&mut Table| {
+            used.iter().all(|column| table.header.text(*column).map(words) == header.text(*column).map(words))
+        };
+        list.iter_mut().filter(has_same).for_each(|table| table.layout = layout.clone());
+    }
+    lists
+}

@@ -1,0 +1,64 @@
+//! Whether a column's `8.2` is clause 8.2 or the control A.8.2. ISO/IEC 27001 has both, and tables often leave out the A.
+
+use tickmark_domain::{codes::Codes, text};
+
+use super::BareCodes;
+use crate::{controls::split, sheet::words};
+
+const ASK: &str = "Give `--bare-codes annex` or `--bare-codes clauses` (`bareCodes`), or write the controls as A.8.2.";
+
+fn hinted(name: &str) -> Option<BareCodes> {
+    let name = words(name);
+    let has = |some: &[&str]| name.split(' ').any(|word| some.contains(&word));
+    match (
+        has(&["annex", "annexe", "anhang", "anexo", "27002", "soa"]),
+        has(&["clause", "clauses", "klausel", "kapitel"]),
+    ) {
+        (true, false) => Some(BareCodes::Annex),
+        (false, true) => Some(BareCodes::Clauses),
+        _ => None,
+    }
+}
+
+/// What the bare codes among these references mean, with a warning if that is a guess. `names` are the label and the
+/// column's name. Nothing where the standard leaves no doubt.
+pub fn settle<'a, T: Copy>(
+    codes: &Codes<T>,
+    references: impl Iterator<Item = &'a str>,
+    names: [&str; 2],
+    given: Option<BareCodes>,
+) -> Result<(Option<BareCodes>, Option<String>), String> {
+    let (mut has_marked, mut as_clause, mut as_control, mut as_both) = (false, None, None, None);
+    for reference in references {
+        let code = split(reference).code.unwrap_or(reference).split(['-', '–', ' ']).next().unwrap_or_default();
+        if !code.starts_with(|c: char| c.is_ascii_digit()) {
+            has_marked |= code.starts_with(['A', 'a']) && codes.find_or_whole(code).is_some();
+            continue;
+        }
+        match (codes.find_or_whole(code), codes.find_or_whole(&format!("A.{code}"))) {
+            (Some(_), Some(_)) => as_both = as_both.or(Some(code)),
+            (Some(_), None) => as_clause = as_clause.or(Some(code)),
+            (None, Some(_)) => as_control = as_control.or(Some(code)),
+            (None, None) => {}
+        }
+    }
+    let meaning = match (given.or(hinted(names[0])).or(hinted(names[1])), as_both) {
+        (Some(BareCodes::Annex), _) if as_both.or(as_control).is_none() => return Ok((None, None)),
+        (Some(meaning), _) if given.is_some() || meaning == BareCodes::Annex || as_control.is_none() => meaning,
+        (_, None) => return Ok((None, None)),
+        (None, Some(_)) if has_marked && as_control.is_none() => BareCodes::Clauses,
+        (None, Some(code)) if as_clause.is_some() && as_control.is_none() => {
+            return Ok((
+                Some(BareCodes::Clauses),
+                Some(format!("Codes such as {} were read as clauses, and not as Annex A. {ASK}", text::quote(code))),
+            ));
+        }
+        (_, Some(code)) => {
+            return Err(format!(
+                "The code {} can be the clause or the control A.{code} of Annex A. {ASK}",
+                text::quote(code)
+            ));
+        }
+    };
+    Ok((Some(meaning), None))
+}
