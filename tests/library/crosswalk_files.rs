@@ -99,6 +99,33 @@ fn all_sheets_with_one_header_are_read_and_the_reply_says_so() {
 }
 
 #[test]
+fn a_number_that_has_lost_its_zero_is_read_by_the_order_of_the_rows_or_refused() {
+    let pair = Pair::new();
+    let numbered = |parts: &[u8]| {
+        let mut workbook = rust_xlsxwriter::Workbook::new();
+        let sheet = workbook.add_worksheet().write_row(0, 0, ["Acme", "ISO 27001:2022 Annex A"]).unwrap();
+        for (row, part) in (1..).zip(parts) {
+            let number: f64 = format!("5.{part}").parse().unwrap();
+            sheet.write(row, 0, if *part == 10 { "K-2" } else { "K-1" }).unwrap().write(row, 1, number).unwrap();
+        }
+        workbook.save_to_buffer().unwrap()
+    };
+    assert_has(pair.mapped(numbered(&[1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11]), json!({})), "K-1~A.5.9 K-2~A.5.10");
+    assert_has(pair.complaints(numbered(&[9, 10, 2])), "cell B3: The number 5.1 can be the code 5.1 or 5.10");
+}
+
+#[test]
+fn a_file_for_another_edition_is_warned_of() {
+    let (pair, old) = (Pair::new(), (1..=12).map(|number| format!("K-1,A.12.{number}.1\n")).collect::<String>());
+    for (table, warning) in [
+        (format!("Acme,ISO\nK-2,A.5.1\n{old}"), "If the file is for another edition"),
+        ("Acme,ISO 27001:2013\nK-2,A.5.1".to_owned(), "another standard or edition"),
+    ] {
+        assert_has(pair.world.ok("crosswalkImport", pair.input(table, json!({"dryRun": true})), "warnings"), warning);
+    }
+}
+
+#[test]
 fn a_group_in_an_oscal_mapping_says_less_of_each_member() {
     let pair = Pair::new();
     let collection = |maps: &str| {
@@ -121,6 +148,9 @@ fn a_group_in_an_oscal_mapping_says_less_of_each_member() {
         map("equal-to", "a.5.3", "k-5_smt.a"),
     ];
     assert_eq!(pair.mapped(collection(&maps.concat()), json!({})), "K-1<A.5.1 K-2<A.5.1 K-3~A.5.2 K-4~A.5.2 K-5>A.5.3");
+    let bare = collection(&map("equal-to", "5.1", "k-1"));
+    assert_has(pair.complaints(&bare), "--bare-codes");
+    assert_eq!(pair.mapped(bare.replace("iso27001", "ISO27001-AnnexA"), json!({})), "K-1=A.5.1");
     assert_has(
         pair.complaints(collection(&map("akin-to", "a.5.1", "k-1"))),
         "mapping-collection.mappings[0].maps[0]: \"akin-to\"",

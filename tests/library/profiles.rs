@@ -41,6 +41,8 @@ fn a_profile_of_a_profile_goes_through_the_baseline_or_is_refused() {
         let all = profile(json!([{"href": href, "include-all": {}}]));
         assert_has(world.complaints("standardImport", json!({"file": all})), href);
     }
+    let stray = profile(json!([{"href": "house.json", "include": {"calls": [{"control-id": "do-1"}]}}]));
+    assert_has(world.complaints("standardImport", json!({"file": stray})), "\"include\" is not read");
     assert_eq!(chosen(&world, profile(json!([{"href": "garden_catalog.json", "include-all": {}}]))).0, "GA-1 GA-2");
 }
 

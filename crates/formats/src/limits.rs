@@ -6,8 +6,8 @@ const MIB: usize = 1024 * 1024;
 pub const DOCUMENT_BYTES: usize = 64 * MIB;
 /// The most values in a catalog or profile. NIST SP 800-53 has about 200,000.
 pub const DOCUMENT_VALUES: usize = 2_000_000;
-/// The most columns of a table, and the most cells of a file.
-pub const COLUMNS: usize = 512;
+/// The most columns of a table, and the most cells of a file. Jira gives each comment and each watcher a column.
+pub const COLUMNS: usize = 4_096;
 pub const CELLS: usize = 3_000_000;
 /// The most mappings in a crosswalk.
 pub const MAPPINGS: usize = 50_000;

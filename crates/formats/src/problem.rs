@@ -53,6 +53,20 @@ impl Problems {
         checked.map_err(|refusal| self.add(place, refusal.message)).ok()
     }
 
+    /// Puts one that is about the whole file before the others.
+    pub(crate) fn lead_with(&mut self, message: String) {
+        self.listed.insert(0, Problem::new(message));
+        if self.listed.len() > LISTED_PROBLEMS {
+            self.listed.pop();
+            self.unlisted += 1;
+        }
+    }
+
+    /// Listed or not.
+    pub fn count(&self) -> usize {
+        self.listed.len() + self.unlisted
+    }
+
     pub fn is_empty(&self) -> bool {
         self.listed.is_empty()
     }

@@ -203,7 +203,13 @@ impl Table<'_> {
         let ranked = self.columns.iter().filter_map(|column| {
             let side = if column.name.is_level { column.index as isize } else { -(column.index as isize) };
             Some((
-                (column.standing_as_code(self.rows.len().min(5_000))?, column.name.is_own(), column.values.codes, side),
+                (
+                    column.standing_as_code(self.rows.len().min(5_000))?,
+                    column.name.is_own(),
+                    column.values.codes,
+                    column.values.have_letters && !column.name.is_level,
+                    side,
+                ),
                 column,
             ))
         });
@@ -240,7 +246,7 @@ impl Table<'_> {
     /// Whether a column holds headings of the clauses.
     fn is_above(&self, column: &Column, own: &Column, has_own_tree: bool) -> bool {
         let (codes, is_left) = (column.values.codes, column.index < own.index);
-        let has_fewer = codes > 0 && codes < own.values.codes;
+        let has_fewer = column.values.have_codes && (usize::from(!is_left) + 1..own.values.codes).contains(&codes);
         let first_row = |column: &Column| self.rows.iter().position(|row| row.text(column.index).is_some());
         // Headings can be written once each, but then they stand before their clauses. A mere reference is sparse too.
         let is_everywhere =

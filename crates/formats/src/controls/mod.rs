@@ -22,6 +22,8 @@ use crate::{
     sheet::{Header, Sheet, SheetOptions},
 };
 
+const MANY_PROBLEMS: usize = 20;
+
 /// Which column holds what, each by its name or its letters. What is not given is found by the usual names.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct ColumnMapping {
@@ -42,7 +44,10 @@ pub(crate) fn read(
     warnings: Problems,
 ) -> Result<Catalog, Problems> {
     let mut lists = tables::find(sheets, options, mapping);
-    lists.sort_by_cached_key(|list| Reverse((list[0].layout.is_named, codes(list).len(), Reverse(rows(list)))));
+    lists.sort_by_cached_key(|list| {
+        let layout = &list[0].layout;
+        Reverse((layout.is_named, codes(list).len(), layout.leaf().columns().count(), Reverse(rows(list))))
+    });
     let first = lists.first().ok_or_else(|| no_table(sheets, mapping))?;
     let (chosen, mut catalog) = match rows::read(first, warnings.clone()) {
         Ok(catalog) => (0, catalog),
@@ -54,7 +59,9 @@ pub(crate) fn read(
                 list[0].layout.is_named && (shared * 10 >= own.len() * 9 || own.len() * 3 <= rows(first) * 2)
             };
             let mut rivals = lists.iter().enumerate().skip(1).filter(|(_, list)| is_rival(list));
-            rivals.find_map(|(at, list)| Some((at, rows::read(list, warnings.clone()).ok()?))).ok_or(problems)?
+            rivals
+                .find_map(|(at, list)| Some((at, rows::read(list, warnings.clone()).ok()?)))
+                .ok_or_else(|| with_reading(problems, &first[0]))?
         }
     };
     let others = lists.iter().enumerate().filter(|(at, _)| *at != chosen).flat_map(|(_, list)| list);
@@ -67,7 +74,19 @@ pub(crate) fn read(
 }
 
 fn codes<'a>(list: &[Table<'a>]) -> HashSet<&'a str> {
-    list.iter().flat_map(|table| table.rows.iter().filter_map(|row| row.text(table.layout.leaf().lead()))).collect()
+    let cells = list.iter().flat_map(|table| table.rows.iter().filter_map(|row| row.text(table.layout.leaf().lead())));
+    cells.filter_map(|cell| split(cell).code.or(Some(cell).filter(|cell| !cell.contains(' ')))).collect()
+}
+
+/// Many faults are more likely the reading's than the file's.
+fn with_reading(mut problems: Problems, Table { sheet, header, layout, .. }: &Table) -> Problems {
+    if problems.count() >= MANY_PROBLEMS {
+        let reading = sheet.reading(header, &layout.roles(), &[]);
+        problems.lead_with(format!(
+            "{reading} If that is wrong, give `--sheet`, `--header-row` or `--column FIELD=COLUMN`."
+        ));
+    }
+    problems
 }
 
 fn rows(list: &[Table]) -> usize {

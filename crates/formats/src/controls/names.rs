@@ -91,7 +91,8 @@ impl Name {
             _ if has(REMARK) => (Said::Remark, ""),
             _ => (Said::Nothing, ""),
         };
-        let is_level = has(LEVEL) || is_numbered_level;
+        let is_level =
+            (has(LEVEL) || is_numbered_level) && !matches!(said, Said::Foreign | Said::Remark | Said::Nothing);
         let kept = all.len() - all.iter().rev().take_while(|word| is_in(list, word) && **word != "objective").count();
         let kept = if said == Said::Description { kept.min(all.len() - 1) } else { kept };
         let singular = |word: &&str| word.strip_suffix('s').unwrap_or(word).to_owned();

@@ -1,10 +1,10 @@
 //! Finding the lists of controls in a file: each sheet's header, and the sheets that belong together.
 
-use std::cmp::Reverse;
+use std::{cmp::Reverse, collections::HashSet};
 
 use super::{
     ColumnMapping, is_code,
-    layout::{self, Layout},
+    layout::{self, Layout, Level},
 };
 use crate::sheet::{Header, Row, Rows, Sheet, SheetOptions, words};
 
@@ -63,24 +63,19 @@ fn headers<'a>(sheet: &'a Sheet, options: &SheetOptions, mapping: &ColumnMapping
         );
     }
     let rank = |header: &Header| {
-        let repeats = header.filled().filter(|(column, name)| header.column(name) != Some(*column)).count();
-        Some((
-            layout::score(header, mapping).filter(|score| *score > 0)?,
-            header.has_two_rows() && repeats == 0,
-            Reverse(header.number),
-        ))
+        let has_repeats = header.filled().map(|(_, name)| name).collect::<HashSet<_>>().len() < header.filled().count();
+        let score = layout::score(header, mapping).unwrap_or(0);
+        (score, !has_repeats, !header.has_two_rows(), Reverse(header.number))
     };
-    all.retain(|(header, _)| rank(header).is_some());
     all.sort_by_cached_key(|(header, _)| Reverse(rank(header)));
     all.truncate(TRIED_HEADERS);
+    all.retain(|(header, _)| rank(header).0 > 0);
     match rows.iter().find(|row| row.filled().count() > 1) {
         Some(first)
             if first.filled().next().is_some_and(|(_, cell)| is_bare_code(cell))
                 && all.iter().all(|(header, _)| header.number != first.number) =>
         {
-            let place = all.iter().position(|(header, _)| {
-                header.number > first.number && rank(header).is_some_and(|(score, ..)| score < 2)
-            });
+            let place = all.iter().position(|(header, _)| header.number > first.number && rank(header).0 < 2);
             all.insert(place.unwrap_or(all.len()), (Header::default(), rows.below(first.number - 1)));
         }
         Some(first) if all.is_empty() && is_names(first) => all.push((Header::of(first), rows.below(first.number))),
@@ -95,7 +90,10 @@ fn table<'a>(sheet: &'a Sheet, options: &SheetOptions, mapping: &ColumnMapping) 
         let rows = hints.last().map_or(rows, |last| rows.below(last.number));
         let layout = Layout::find(&header, rows, mapping).filter(|_| !rows.is_empty())?;
         // A row of data can have a known word in it too.
-        let is_data = options.header_row.is_none() && header.text(layout.leaf().lead()).is_some_and(is_bare_code);
+        let is_weak =
+            || layout::score(&header, mapping) < Some(2) && header.filled().any(|(_, name)| is_bare_code(name));
+        let is_data =
+            options.header_row.is_none() && (header.text(layout.leaf().lead()).is_some_and(is_bare_code) || is_weak());
         (!is_data).then_some(Table { sheet, header, hints, rows, layout })
     })
 }
@@ -113,11 +111,20 @@ pub fn find<'a>(sheets: &'a [Sheet], options: &SheetOptions, mapping: &ColumnMap
     for list in &mut lists {
         let Some(longest) = list.iter().rev().max_by_key(|table| table.rows.len()) else { continue };
         let (header, layout) = (longest.header.clone(), longest.layout.clone());
-        let used: Vec<usize> = layout.roles().into_iter().flat_map(|(_, columns)| columns).collect();
-        let has_same = |table: &&mut Table| {
-            used.iter().all(|column| table.header.text(*column).map(words) == header.text(*column).map(words))
-        };
-        list.iter_mut().filter(has_same).for_each(|table| table.layout = layout.clone());
+        let (all, above) =
+            (layout.roles().into_iter().flat_map(|(_, columns)| columns), &layout.levels[..layout.levels.len() - 1]);
+        let (all, of_levels): (Vec<usize>, Vec<usize>) =
+            (all.collect(), above.iter().flat_map(Level::columns).collect());
+        for table in list {
+            let has = |columns: &[usize]| {
+                columns.iter().all(|at| table.header.text(*at).map(words) == header.text(*at).map(words))
+            };
+            if has(&all) {
+                table.layout = layout.clone();
+            } else if has(&of_levels) {
+                table.layout.levels = [above, &[*table.layout.leaf()]].concat();
+            }
+        }
     }
     lists
 }

@@ -27,6 +27,7 @@ pub struct Values {
     pub have_codes: bool,
     /// Whether they are whole numbers or UUIDs: rows' numbers, or a database's ids.
     pub are_serial: bool,
+    pub have_letters: bool,
     pub are_dates: bool,
     /// Short, and no sentences.
     pub are_titles: bool,
@@ -88,6 +89,7 @@ impl Values {
             are_codes,
             have_codes,
             are_serial: mostly(&is_serial) && examined().all(|cell| is_serial(cell.text) || !is_code(cell.text)),
+            have_letters: mostly(&|value| value.contains(char::is_alphabetic)),
             are_dates: mostly(&is_date) || cells.first().is_some_and(|cell| cell.kind == CellKind::Date),
             are_titles: mostly(&|value| value.len() <= 100 && !value.ends_with('.')),
             are_phrases: !are_codes

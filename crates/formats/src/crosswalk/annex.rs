@@ -28,37 +28,34 @@ pub fn settle<'a, T: Copy>(
     names: [&str; 2],
     given: Option<BareCodes>,
 ) -> Result<(Option<BareCodes>, Option<String>), String> {
-    let (mut has_marked, mut as_clause, mut as_control, mut as_both) = (false, None, None, None);
+    let (mut has_marked, mut only_clauses, mut only_controls, mut as_both) = (false, 0, 0, None);
     for reference in references {
         let code = split(reference).code.unwrap_or(reference).split(['-', '–', ' ']).next().unwrap_or_default();
         if !code.starts_with(|c: char| c.is_ascii_digit()) {
-            has_marked |= code.starts_with(['A', 'a']) && codes.find_or_whole(code).is_some();
+            has_marked |= code.starts_with(['A', 'a']) && code.contains(|c: char| c.is_ascii_digit());
             continue;
         }
         match (codes.find_or_whole(code), codes.find_or_whole(&format!("A.{code}"))) {
-            (Some(_), Some(_)) => as_both = as_both.or(Some(code)),
-            (Some(_), None) => as_clause = as_clause.or(Some(code)),
-            (None, Some(_)) => as_control = as_control.or(Some(code)),
-            (None, None) => {}
+            (Some(_), Some(_)) if code.contains('.') => as_both = as_both.or(Some(code)),
+            (Some(_), None) => only_clauses += 1,
+            (None, Some(_)) => only_controls += 1,
+            _ => {}
         }
     }
-    let meaning = match (given.or(hinted(names[0])).or(hinted(names[1])), as_both) {
-        (Some(BareCodes::Annex), _) if as_both.or(as_control).is_none() => return Ok((None, None)),
-        (Some(meaning), _) if given.is_some() || meaning == BareCodes::Annex || as_control.is_none() => meaning,
-        (_, None) => return Ok((None, None)),
-        (None, Some(_)) if has_marked && as_control.is_none() => BareCodes::Clauses,
-        (None, Some(code)) if as_clause.is_some() && as_control.is_none() => {
-            return Ok((
-                Some(BareCodes::Clauses),
-                Some(format!("Codes such as {} were read as clauses, and not as Annex A. {ASK}", text::quote(code))),
-            ));
+    // A name that says "clause" is not believed against the codes, since people call the controls so too.
+    let named =
+        |name: &str| hinted(name).filter(|meaning| *meaning == BareCodes::Annex || only_controls <= only_clauses);
+    match (named(names[0]).or(given).or(named(names[1])), as_both) {
+        (Some(BareCodes::Annex), None) if only_controls == 0 => Ok((None, None)),
+        (Some(meaning), _) => Ok((Some(meaning), None)),
+        (None, None) => Ok((None, None)),
+        (None, Some(_)) if has_marked && only_controls == 0 => Ok((Some(BareCodes::Clauses), None)),
+        (None, Some(code)) if only_clauses > only_controls && (has_marked || only_controls == 0) => Ok((
+            Some(BareCodes::Clauses),
+            Some(format!("Codes such as {} were read as clauses, and not as Annex A. {ASK}", text::quote(code))),
+        )),
+        (None, Some(code)) => {
+            Err(format!("The code {} can be the clause or the control A.{code} of Annex A. {ASK}", text::quote(code)))
         }
-        (_, Some(code)) => {
-            return Err(format!(
-                "The code {} can be the clause or the control A.{code} of Annex A. {ASK}",
-                text::quote(code)
-            ));
-        }
-    };
-    Ok((Some(meaning), None))
+    }
 }

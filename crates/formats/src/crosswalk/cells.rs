@@ -8,7 +8,7 @@ use tickmark_domain::{codes::Codes, standard::Relationship, text};
 use super::BareCodes;
 use crate::{
     controls::{is_code, split},
-    sheet::{Cell, CellKind, words},
+    sheet::words,
 };
 
 /// Whether this is one item of a list of codes.
@@ -29,11 +29,21 @@ pub(super) fn references(cell: &str) -> impl Iterator<Item = (&str, &str)> {
             && !is_code(list.trim())
             && !list.split([',', ';']).next().map(str::trim).is_some_and(|first| is_listed(first) || spans(first));
         let items = list.splitn(if titled { 1 } else { usize::MAX }, [',', ';']).flat_map(move |item| {
+            // `cp` is a family as OSCAL writes it.
+            let is_family = |word: &str| {
+                word.len() == 2
+                    && item.contains('-')
+                    && !item.contains(char::is_uppercase)
+                    && !["to", "of", "in", "or"].contains(&word)
+            };
             let spaced = item.split_whitespace().count() > 1
-                && item.split_whitespace().all(|word| is_joint(word) || (is_code(word) && !word.starts_with('(')));
+                && item
+                    .split_whitespace()
+                    .all(|word| is_joint(word) || is_family(word) || (is_code(word) && !word.starts_with('(')));
             item.trim().splitn(if spaced { usize::MAX } else { 1 }, ' ')
         });
-        let is_nothing = |item: &str| matches!(text::fold(item).as_str(), "" | "-" | "none" | "n/a" | "and" | "&");
+        let is_nothing =
+            |item: &str| matches!(text::fold(item).as_str(), "" | "-" | "–" | "—" | "none" | "n/a" | "and" | "&");
         items
             .map(|item| item.trim().trim_end_matches('.').trim_end())
             .filter(move |item| !is_nothing(item))
@@ -115,19 +125,6 @@ impl<T: Copy + Eq + Hash> Lookup<'_, T> {
         let is_other =
             |word: &&str| word.contains(['-', '.']) && self.find_code(word).is_some_and(|found| !read.contains(&found));
         cell.split([' ', ',', ';', '\n']).map(|word| word.trim_end_matches(['.', ':'])).find(is_other)
-    }
-
-    /// A spreadsheet stores a typed 4.10 as the number 4.1. Where the standard has such a code, nothing tells which.
-    pub fn doubt(&self, cell: Cell) -> Option<String> {
-        let longer = format!("{}0", cell.text);
-        let is_doubtful =
-            cell.kind == CellKind::Number && cell.text.contains('.') && self.codes.find(&longer).is_some();
-        is_doubtful.then(|| {
-            format!(
-                "The number {} can be the code {} or {longer}. Format the column as text and type it again.",
-                cell.text, cell.text
-            )
-        })
     }
 
     /// The clauses that a source cell names: usually one, perhaps with its title or text.

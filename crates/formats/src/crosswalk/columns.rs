@@ -2,6 +2,7 @@
 //! only decide between those that could be meant.
 
 use std::{
+    cmp::Reverse,
     collections::{BTreeMap, HashSet},
     hash::Hash,
 };
@@ -17,6 +18,8 @@ use crate::{
     sheet::{Header, Row, Sheet, letters, words},
 };
 
+/// The most columns that are weighed for one standard. Each is held against each of the other's.
+const MOST_CANDIDATES: usize = 200;
 const SUBJECT_WORDS: &[&str] = &["source", "from", "focal", "fde"];
 const OBJECT_WORDS: &[&str] = &["target", "to", "reference", "destination", "mapped"];
 
@@ -72,19 +75,24 @@ impl Hits {
     }
 }
 
-/// The row that the user has named, or the last two above the first mapping that have several names and no code.
-fn header(sheet: &Sheet, sample: &[Row], first: usize, options: &CrosswalkOptions) -> Header {
-    let is_names = |row: &&Row| {
+/// The row that the user has named, or else the one of these that has most names, with the row beside it.
+fn header<'a>(sheet: &Sheet, above: impl Iterator<Item = Row<'a>>, options: &CrosswalkOptions) -> Header {
+    let is_unknown_code =
+        |cell: &str| is_code(cell) && !cell.contains(' ') && cell.contains(|c: char| c.is_ascii_digit());
+    let is_names = |row: &Row| {
         row.filled().count() > 1
-            && row.filled().all(|(_, cell)| {
-                cell.contains(' ') || !is_code(cell) || !cell.contains(['.', '-']) || cell.contains("800")
-            })
+            && row.filled().filter(|(_, cell)| is_unknown_code(cell)).count() * 2 < row.filled().count()
     };
-    let mut above = sample[..first].iter().rev().filter(is_names);
-    match (options.sheet.header_row, above.next(), above.next()) {
-        (Some(number), ..) => sheet.rows().iter().find(|row| row.number == number).map(Header::of).unwrap_or_default(),
-        (None, Some(lower), Some(upper)) if upper.number + 1 == lower.number => Header::of_two(*upper, *lower),
-        (None, only, _) => only.copied().map(Header::of).unwrap_or_default(),
+    let above: Vec<Row> = above.filter(is_names).collect();
+    if let Some(number) = options.sheet.header_row {
+        return sheet.rows().iter().find(|row| row.number == number).map(Header::of).unwrap_or_default();
+    }
+    let Some(widest) = above.iter().copied().max_by_key(|row| row.filled().count()) else { return Header::default() };
+    let at = |number: usize| above.iter().copied().find(|row| row.number == number);
+    match (at(widest.number - 1), at(widest.number + 1)) {
+        (_, Some(lower)) => Header::of_two(widest, lower),
+        (Some(upper), _) => Header::of_two(upper, widest),
+        _ => Header::of(widest),
     }
 }
 
@@ -111,10 +119,20 @@ pub(super) fn find_columns<'a, T: Copy + Eq + Hash>(
     };
     let [source, target] = parties.map(|party| Lookup { codes: party.codes, bare: None });
     let mut as_source = hits(&|cell| source.sources(cell).iter().any(|(_, found)| found.is_some()));
-    let mut as_target = hits(&|cell| references(cell).any(|(_, item)| target.finds_any(item)));
-    let has_hit =
-        |row: &usize| [&as_source, &as_target].iter().all(|hits| hits.cells.iter().any(|column| column[*row]));
-    let header = header(sheet, &sample, (0..sample.len()).find(has_hit)?, options);
+    // The `a.` that begins a statement is no reference to an Annex A.
+    let is_marked = |item: &str| {
+        item.contains(|c: char| c.is_ascii_digit())
+            || is_code(item)
+            || target.codes.find(item).is_some_and(|_| item.len() > 1)
+    };
+    let mut as_target = hits(&|cell| references(cell).any(|(_, item)| is_marked(item) && target.finds_any(item)));
+    let has_hits = |row: usize| [&as_source, &as_target].map(|hits| hits.cells.iter().any(|column| column[row]));
+    let first = (0..sample.len()).find(|row| has_hits(*row) == [true; 2])?;
+    // A name such as `ISO 27001` or `CIS 8` can hold a code, but a cell that is nothing else belongs to the data.
+    let is_data = |row: &Row| {
+        row.filled().any(|(_, cell)| source.codes.find(cell).or(target.codes.find(cell)).is_some() && cell != "ID")
+    };
+    let header = header(sheet, sample[..first].iter().copied().filter(|row| !is_data(row)), options);
     as_source.rank(&sample, &header, &parties[0].designation);
     as_target.rank(&sample, &header, &parties[1].designation);
 
@@ -123,9 +141,13 @@ pub(super) fn find_columns<'a, T: Copy + Eq + Hash>(
         let named = name
             .as_ref()
             .map(|name| header.column(name).or_else(|| headers.iter().find_map(|(other, _)| other.column(name))));
-        (0..width)
+        let mut found: Vec<usize> = (0..width)
             .filter(|column| hits.count(*column) > 0 && named.is_none_or(|named| named == Some(*column)))
-            .collect()
+            .collect();
+        found.sort_by_cached_key(|column| Reverse((hits.standing[*column], hits.count(*column))));
+        found.truncate(MOST_CANDIDATES);
+        found.sort_unstable();
+        found
     };
     let (froms, tos) = (candidates(&as_source, &options.source_column), candidates(&as_target, &options.target_column));
     let together = |from: usize, to: usize| {
@@ -160,8 +182,9 @@ pub(super) fn find_columns<'a, T: Copy + Eq + Hash>(
     let filled = |column: usize| data().filter(|row| row.text(column).is_some()).count();
     let is_mostly =
         |hits: &Hits, column: usize| hits.count(column) * 3 >= filled(column) * 2 && hits.standing[column] >= 0;
-    let levels =
-        froms.iter().copied().filter(|column| *column != to && *column < from && is_mostly(&as_source, *column));
+    let levels = froms.iter().copied().filter(|column| {
+        *column != to && *column < from && is_mostly(&as_source, *column) && as_source.standing[*column] == 0
+    });
     let sources: Vec<usize> = levels.chain([from]).collect();
 
     let name = |column: usize| header.text(column).map(uncounted);
@@ -174,8 +197,11 @@ pub(super) fn find_columns<'a, T: Copy + Eq + Hash>(
     let (targets, unread): (Vec<usize>, Vec<usize>) =
         tos.iter().filter(|column| !sources.contains(column)).partition(|column| is_sibling(column));
 
+    let is_prose = |column: usize| {
+        data().filter_map(|row| row.text(column)).filter(|cell| cell.len() > 200).count() * 2 > filled(column)
+    };
     let mut doubts = Vec::new();
-    for column in unread.into_iter().filter(|column| as_target.standing[*column] >= 0) {
+    for column in unread.into_iter().filter(|column| as_target.standing[*column] >= 0 && !is_prose(*column)) {
         doubts.push(format!("{} also holds codes of the target standard, and was not read. `--column target={}` (`targetColumn`) reads it.", header.name(column), letters(column)));
     }
     for (hits, column, end, given) in
@@ -249,16 +275,17 @@ impl Columns<'_> {
         {
             *matches.entry(label).or_default() += usize::from(lookup.finds_any(item));
         }
-        let is_named = |label: &str| match wanted {
-            Some(wanted) => text::fold(label).contains(&text::fold(wanted)),
-            None => {
-                Designation::of(label).names(&target.designation)
-                    && !Designation::of(label).names_another(&target.designation)
-            }
+        let is_named = |label: &str, count: usize| match (wanted, Designation::of(label)) {
+            (Some(wanted), _) => text::fold(label).contains(&text::fold(wanted)),
+            (None, label) => count > 0 && label.names(&target.designation) && !label.names_another(&target.designation),
         };
-        let named: Vec<&str> = matches.keys().copied().filter(|label| is_named(label)).collect();
+        let mut named: Vec<&str> =
+            matches.iter().filter(|(label, count)| is_named(label, **count)).map(|(label, _)| *label).collect();
+        // Where most lines have no label, the column is the target's.
+        let most = matches.iter().max_by_key(|(_, count)| **count).map(|(label, _)| *label);
+        named.extend(most.filter(|label| label.is_empty() && wanted.is_none()));
         match named.is_empty() && wanted.is_none() {
-            true => matches.iter().max_by_key(|(_, count)| **count).map(|(label, _)| *label).into_iter().collect(),
+            true => most.into_iter().collect(),
             false => named,
         }
     }

@@ -4,7 +4,10 @@ use std::hash::Hash;
 
 use tickmark_domain::{designation::Designation, standard::Relationship, text};
 
-use super::{Crosswalk, Party, cells::relationship};
+use super::{
+    BareCodes, Crosswalk, CrosswalkOptions, Party, annex,
+    cells::{Lookup, relationship},
+};
 use crate::{Problem, Problems};
 
 /// The mappings from one standard to another.
@@ -52,18 +55,44 @@ impl End<'_> {
     }
 }
 
-impl Reference<'_> {
-    fn find<T: Copy>(&self, end: &End, party: &Party<T>) -> Option<T> {
-        // Some of a library's codes are made, and the end of a URN could meet one by chance.
-        let by_code = || party.codes.find(self.code).filter(|_| end.urn.is_none() || party.urn.is_none());
-        party.ids.get(&self.id.to_lowercase()).copied().or_else(by_code)
+/// One end of a set, and the standard that it is read as.
+struct Finder<'a, T> {
+    party: &'a Party<'a, T>,
+    /// Nothing where only ids count. Some of a library's codes are made, and the end of a URN could meet one by chance.
+    by_code: Option<Lookup<'a, T>>,
+}
+
+impl<'a, T: Copy + Eq + Hash> Finder<'a, T> {
+    fn new(end: &End, party: &'a Party<T>, bare: Option<BareCodes>) -> Self {
+        Self {
+            party,
+            by_code: (end.urn.is_none() || party.urn.is_none()).then_some(Lookup { codes: party.codes, bare }),
+        }
+    }
+
+    fn by_id(&self, reference: &Reference) -> Option<T> {
+        self.party.ids.get(&reference.id.to_lowercase()).copied()
+    }
+
+    /// An id cannot begin with a digit, so it often begins with the standard's name: `cis-1.1`.
+    fn code<'r>(&self, reference: &Reference<'r>) -> &'r str {
+        let named = reference
+            .code
+            .split_once(['-', '_'])
+            .filter(|(name, _)| Designation::of(name).names(&self.party.designation));
+        named.filter(|_| self.party.codes.find(reference.code).is_none()).map_or(reference.code, |(_, code)| code)
+    }
+
+    fn find(&self, reference: &Reference) -> Option<T> {
+        self.by_id(reference).or_else(|| self.by_code.as_ref()?.find(self.code(reference)))
     }
 }
 
 /// How well a set fits the standards in this order: how many of them it names, and how many of its maps are found.
-fn fit<T: Copy>(set: &MapSet, parties: [&Party<T>; 2]) -> Option<(usize, usize)> {
+fn fit<T: Copy + Eq + Hash>(set: &MapSet, parties: [&Party<T>; 2]) -> Option<(usize, usize)> {
     let named = [0, 1].map(|end| set.ends[end].is(parties[end]));
-    let has = |map: &Map, end: usize| map.ends[end].iter().any(|one| one.find(&set.ends[end], parties[end]).is_some());
+    let finders = [0, 1].map(|end| Finder::new(&set.ends[end], parties[end], None));
+    let has = |map: &Map, end: usize| map.ends[end].iter().any(|one| finders[end].find(one).is_some());
     let found = set.maps.iter().filter(|map| has(map, 0) && has(map, 1)).count();
     (found > 0 && !named.contains(&Some(false))).then(|| (named.iter().flatten().count(), found))
 }
@@ -93,6 +122,7 @@ pub fn read<T: Copy + Eq + Hash>(
     format: &str,
     sets: &[MapSet],
     [source, target]: [&Party<T>; 2],
+    options: &CrosswalkOptions,
 ) -> Result<Crosswalk<T>, Problems> {
     let ways = sets.iter().flat_map(|set| [(set, false, [source, target]), (set, true, [target, source])]);
     let ways: Vec<_> =
@@ -127,8 +157,26 @@ pub fn read<T: Copy + Eq + Hash>(
             }
             continue;
         }
+        let mut finder = |end: usize| {
+            let plain = Finder::new(&set.ends[end], parties[end], None);
+            let by_code = set
+                .maps
+                .iter()
+                .flat_map(|map| &map.ends[end])
+                .filter(|one| plain.by_code.is_some() && plain.by_id(one).is_none());
+            let settled = annex::settle(
+                parties[end].codes,
+                by_code.map(|one| plain.code(one)),
+                ["", set.ends[end].name],
+                options.bare_codes,
+            );
+            let (bare, doubt) = settled.map_err(Problem::new)?;
+            doubt.into_iter().for_each(|doubt| crosswalk.warnings.add("", doubt));
+            Ok::<_, Problem>(Finder::new(&set.ends[end], parties[end], bare))
+        };
+        let finders = [finder(0)?, finder(1)?];
         for map in &set.maps {
-            add(&mut crosswalk, (set, map), parties, is_reversed, &mut problems)?;
+            add(&mut crosswalk, map, &finders, is_reversed, &mut problems)?;
         }
     }
     problems.or(crosswalk)
@@ -136,8 +184,8 @@ pub fn read<T: Copy + Eq + Hash>(
 
 fn add<T: Copy + Eq + Hash>(
     crosswalk: &mut Crosswalk<T>,
-    (set, map): (&MapSet, &Map),
-    parties: [&Party<T>; 2],
+    map: &Map,
+    finders: &[Finder<T>; 2],
     is_reversed: bool,
     problems: &mut Problems,
 ) -> Result<(), Problem> {
@@ -155,7 +203,7 @@ fn add<T: Copy + Eq + Hash>(
     let [mut froms, mut tos] = [0, 1].map(|end| {
         let side = ["source", "target"][end ^ usize::from(is_reversed)];
         let found = map.ends[end].iter().filter_map(|one| {
-            let found = one.find(&set.ends[end], parties[end]);
+            let found = finders[end].find(one);
             if found.is_none() {
                 crosswalk
                     .unmatched

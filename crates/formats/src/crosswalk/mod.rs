@@ -4,6 +4,7 @@ mod annex;
 mod cells;
 mod columns;
 mod documents;
+mod numbers;
 mod party;
 mod table;
 
@@ -77,6 +78,19 @@ impl<T: Copy + Eq + Hash> Crosswalk<T> {
         }
         Ok(agrees)
     }
+
+    /// Where many codes are unknown, those that are found may mean other clauses too.
+    fn reviewed(mut self) -> Self {
+        let unknown = self.unmatched.count();
+        if unknown >= 10 && unknown * 3 >= self.references {
+            self.warnings.lead_with(format!(
+                "{unknown} codes are unknown, in {} references. If the file is for another edition, the mappings that \
+                 were found are wrong too: check `--from` and `--to`.",
+                self.references
+            ));
+        }
+        self
+    }
 }
 
 pub fn read<T: Copy + Eq + Hash>(
@@ -109,9 +123,9 @@ pub fn read_between<T: Copy + Eq + Hash>(
                 root if library::is_library(root) => ("A library of CISO Assistant", library::mapping::read(root)),
                 _ => return Err(Problem::new("This is no table, no OSCAL mapping collection and no library.").into()),
             };
-            return documents::read(crosswalk, format, &sets, parties);
+            return documents::read(crosswalk, format, &sets, parties, options).map(Crosswalk::reviewed);
         }
         sheet::from_text(text, &options.sheet, &mut crosswalk.warnings)?
     };
-    table::read(crosswalk, &sheets, parties, options)
+    table::read(crosswalk, &sheets, parties, options).map(Crosswalk::reviewed)
 }

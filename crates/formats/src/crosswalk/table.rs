@@ -2,17 +2,18 @@
 
 use std::{cmp::Reverse, collections::HashMap, hash::Hash};
 
-use tickmark_domain::{Word, standard::Relationship, text};
+use tickmark_domain::{Word, designation::Designation, standard::Relationship, text};
 
 use super::{
     Crosswalk, CrosswalkEnd, CrosswalkOptions, Party, annex,
     cells::{Lookup, references, relationship},
     columns::{Columns, find_columns},
+    numbers::{self, Meant},
 };
 use crate::{
     Problem, Problems,
     controls::{is_code, split},
-    sheet::{Row, Sheet, words},
+    sheet::{CellKind, Row, Sheet, words},
 };
 
 pub fn read<T: Copy + Eq + Hash>(
@@ -41,6 +42,9 @@ pub fn read<T: Copy + Eq + Hash>(
     for columns in &tables {
         Reader::new(columns, parties, options, &mut crosswalk)?.read(&mut crosswalk, &mut problems)?;
     }
+    if crosswalk.references == 0 && problems.is_empty() {
+        problems.add("", format!("The table holds no mapping. {}", crosswalk.reading.join(" ")));
+    }
     problems.or(crosswalk)
 }
 
@@ -52,7 +56,9 @@ struct Reader<'a, T> {
     targets: HashMap<(usize, &'a str), Lookup<'a, T>>,
     /// Whose clause the relationship is said of, if that is known.
     subject: Option<CrosswalkEnd>,
-    has_named_header: bool,
+    /// By column.
+    numbers: HashMap<usize, Meant>,
+    target: &'a Designation,
 }
 
 impl<'a, T: Copy + Eq + Hash> Reader<'a, T> {
@@ -94,9 +100,26 @@ impl<'a, T: Copy + Eq + Hash> Reader<'a, T> {
             );
             Ok::<_, Problem>(Lookup { codes: party.codes, bare })
         };
-        let sources = columns.sources.iter().map(|column| lookup(source, *column, None)).collect::<Result<_, _>>()?;
+        let sources: Vec<_> =
+            columns.sources.iter().map(|column| lookup(source, *column, None)).collect::<Result<_, _>>()?;
         let keys = columns.targets.iter().flat_map(|column| labels.iter().take(50).map(|label| (*column, *label)));
-        let targets = keys.map(|key| Ok((key, lookup(target, key.0, Some(key.1))?))).collect::<Result<_, Problem>>()?;
+        let targets: HashMap<_, _> =
+            keys.map(|key| Ok((key, lookup(target, key.0, Some(key.1))?))).collect::<Result<_, Problem>>()?;
+        let both =
+            columns.sources.iter().zip(&sources).chain(targets.iter().map(|((column, _), lookup)| (column, lookup)));
+        let both = both.filter(|(column, _)| {
+            sheet.rows().iter().any(|row| row.cell(**column).is_some_and(|cell| cell.kind == CellKind::Number))
+        });
+        let read = |(column, lookup): (&usize, &Lookup<T>)| {
+            (*column, numbers::read(sheet.rows(), *column, |code| lookup.find(code).is_some()))
+        };
+        let numbers: HashMap<_, _> = both.map(read).collect();
+        if numbers.values().flat_map(Meant::values).any(Option::is_some) {
+            warnings.add(
+                &sheet.own_place(),
+                "Numbers such as 3.1, which can be the code 3.10 too, were read by the order of the rows.",
+            );
+        }
         let subject = options.relationship_of.or(columns.subject());
 
         let roles = [
@@ -112,13 +135,18 @@ impl<'a, T: Copy + Eq + Hash> Reader<'a, T> {
                 .map(|end| format!("the relationship is said of the {}", end.as_str().to_lowercase())),
         );
         crosswalk.reading.push(sheet.reading(header, &roles, &notes));
-        Ok(Self { columns, sources, targets, subject, has_named_header: options.sheet.header_row.is_some() })
+        Ok(Self { columns, sources, targets, subject, numbers, target: &target.designation })
     }
 
     /// A row's references to the target, each with its column and the way to look it up.
     fn wanted(&self, row: Row<'a>) -> Vec<(usize, &Lookup<'a, T>, &'a str)> {
         let cells = self.columns.targets.iter().filter_map(|column| Some((*column, row.text(*column)?)));
         let items = cells.flat_map(|(column, cell)| references(cell).map(move |(label, item)| (column, label, item)));
+        // `CIS 3, 5` begins with the standard's name.
+        let is_name = |item: &str| item.chars().all(char::is_alphabetic) && Designation::of(item).names(self.target);
+        let items = items.filter(|(column, label, item)| {
+            self.targets.get(&(*column, *label)).is_some_and(|lookup| lookup.finds_any(item) || !is_name(item))
+        });
         items.filter_map(|(column, label, item)| Some((column, self.targets.get(&(column, label))?, item))).collect()
     }
 
@@ -146,12 +174,9 @@ impl<'a, T: Copy + Eq + Hash> Reader<'a, T> {
 
     fn read(&self, crosswalk: &mut Crosswalk<T>, problems: &mut Problems) -> Result<(), Problem> {
         let Columns { sheet, header, .. } = self.columns;
-        // A header that was guessed may be a row whose codes are all unknown, so the rows tell where the mappings begin.
-        let rows = sheet.rows().below(if self.has_named_header { header.number } else { 0 }).iter();
-        for row in rows
-            .skip_while(|row| !self.has_named_header && !self.has_code(*row))
-            .filter(|row| row.number == header.number || !header.is_repeated_in(*row))
-        {
+        let rows =
+            sheet.rows().below(header.number).iter().skip_while(|row| header.number == 0 && !self.has_code(*row));
+        for row in rows.filter(|row| !header.is_repeated_in(*row)) {
             let wanted = self.wanted(row);
             if wanted.is_empty() {
                 continue;
@@ -199,6 +224,22 @@ impl<'a, T: Copy + Eq + Hash> Reader<'a, T> {
         Ok(None)
     }
 
+    fn meant(&self, row: Row, column: usize) -> Option<&Option<String>> {
+        self.numbers.get(&column)?.get(&row.number)
+    }
+
+    /// A cell's text, or the code that its number stands for.
+    fn code<'s>(&'s self, row: Row, column: usize, text: &'s str, problems: &mut Problems) -> &'s str {
+        let Some(meant) = self.meant(row, column) else { return text };
+        meant.as_deref().unwrap_or_else(|| {
+            let doubt = format!(
+                "The number {text} can be the code {text} or {text}0. Format the column as text and type it again."
+            );
+            problems.add(&self.columns.sheet.cell_place(row, column), doubt);
+            text
+        })
+    }
+
     fn froms(&self, row: Row<'a>, crosswalk: &mut Crosswalk<T>, problems: &mut Problems) -> Vec<T> {
         let Some((column, lookup, cell)) = self.source_cells(row).next_back() else {
             crosswalk
@@ -207,9 +248,9 @@ impl<'a, T: Copy + Eq + Hash> Reader<'a, T> {
             return Vec::new();
         };
         let place = self.columns.sheet.cell_place(row, column);
-        row.cell(column).and_then(|cell| lookup.doubt(cell)).into_iter().for_each(|doubt| problems.add(&place, doubt));
-        let froms = known(lookup.sources(cell), &place, "source", &mut crosswalk.unmatched);
-        if !froms.is_empty() && split(cell).statement.is_none() {
+        let froms =
+            known(lookup.sources(self.code(row, column, cell, problems)), &place, "source", &mut crosswalk.unmatched);
+        if !froms.is_empty() && split(cell).statement.is_none() && self.meant(row, column).is_none() {
             report_unread(lookup.also_named(cell, &froms), &place, &mut crosswalk.unmatched);
         }
         froms
@@ -224,11 +265,7 @@ impl<'a, T: Copy + Eq + Hash> Reader<'a, T> {
     ) -> Vec<T> {
         let (mut tos, place) = (Vec::new(), |column: usize| self.columns.sheet.cell_place(row, column));
         for &(column, lookup, item) in wanted {
-            row.cell(column)
-                .and_then(|cell| lookup.doubt(cell))
-                .into_iter()
-                .for_each(|doubt| problems.add(&place(column), doubt));
-            let found = lookup.find_all(item);
+            let found = lookup.find_all(self.code(row, column, item, problems));
             crosswalk.references += found.len();
             tos.extend(known(found, &place(column), "target", &mut crosswalk.unmatched));
             if tos.len() > crate::limits::MAPPINGS {

@@ -10,7 +10,7 @@ const MODEL_WORDS: &[&str] =
 
 #[derive(Clone, Debug, Default)]
 pub struct Link {
-    /// As messages name it.
+    /// Its path, or the end of a long one.
     pub href: String,
     /// The [`file_stem`]s of its forms.
     pub files: Vec<String>,
@@ -61,8 +61,14 @@ impl Link {
                     && path.split('/').any(|folder| matches!(folder, "profiles" | "baselines")))
         };
         let named = paths.iter().filter_map(|path| file_stem(path).or_else(|| folder(path)));
+        let href = Self::names(root, owner).next().unwrap_or_default();
+        let end = href
+            .match_indices('/')
+            .map(|(at, _)| &href[at + 1..])
+            .find(|end| end.len() <= 80)
+            .filter(|_| href.len() > 80);
         Self {
-            href: text::shorten(Self::names(root, owner).next().unwrap_or_default(), 200),
+            href: text::shorten(end.unwrap_or(href), 200),
             files: paths.iter().filter_map(|path| file_stem(path)).collect(),
             names: named.chain(title.map(telling)).map(|name| Designation::of(&text::shorten(&name, 500))).collect(),
             is_choice: paths.iter().any(is_choice),

@@ -14,7 +14,7 @@ pub fn is_collection(root: Node) -> bool {
 
 /// A statement's id is its control's and more: `ac-2_smt.a`.
 fn reference(item: Node<'_>) -> Option<Reference<'_>> {
-    let given = item.text("id-ref")?;
+    let given = item.text("id-ref")?.trim_start_matches('#');
     let (id, part) = given.split_once("_smt").unwrap_or((given, ""));
     Some(Reference { id, code: id, is_part: !part.is_empty() })
 }

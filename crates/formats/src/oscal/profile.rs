@@ -61,11 +61,31 @@ pub fn read(root: Node, warnings: Problems) -> Result<Profile, Problems> {
     if root.list("imports").len() > MOST_IMPORTS {
         return Err(Problem::at("profile.imports", format!("A profile has at most {MOST_IMPORTS} imports.")).into());
     }
-    for import in root.list("imports") {
+    for (position, import) in root.list("imports").enumerate() {
         let mut selectors =
             |key: &str| import.list(key).map(|given| selector(given, &mut patterns)).collect::<Result<Vec<_>, _>>();
         let (include, exclude) = (selectors("include-controls")?, selectors("exclude-controls")?);
         let include_all = import.get("include-all").is_some() || include.is_empty();
+        if include.is_empty() && import.get("include-all").is_none() {
+            let place = format!("profile.imports[{position}]");
+            let is_stray =
+                |key: &&str| key.starts_with("include") && *key != "include-controls" || key.starts_with("with-");
+            let stray = import.keys().find(is_stray).or(root
+                .at("modify")
+                .keys()
+                .chain(root.keys())
+                .find(|key| key.starts_with("include")));
+            match stray {
+                Some(key) => problems.add(
+                    &place,
+                    format!(
+                        "The import has no `include-controls`, and {} is not read where it stands.",
+                        text::quote(key)
+                    ),
+                ),
+                None => profile.warnings.add(&place, "The import names no controls, so it takes all."),
+            }
+        }
         profile.imports.push(Import { include_all, include, exclude, link: Link::of(root, import) });
     }
     if profile.imports.is_empty() {

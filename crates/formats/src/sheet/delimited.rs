@@ -94,7 +94,7 @@ pub fn read(text: &str) -> Result<Sheet, Problem> {
         .split_once(['\r', '\n'])
         .and_then(|(first, _)| first.trim_matches('"').strip_prefix("sep=")?.bytes().next().filter(u8::is_ascii));
     let (separator, shown) = (hint.unwrap_or_else(|| separator(text)), || lines(text).skip(hint.iter().count()));
-    if shown().any(|line| line.bytes().filter(|byte| *byte == separator).count() > 200 * COLUMNS) {
+    if shown().any(|line| line.bytes().filter(|byte| *byte == separator).count() > 25 * COLUMNS) {
         return Err(Problem::new(format!("The table passes the limit of {COLUMNS} columns.")));
     }
     let lines = shown().chain([END]);
@@ -120,7 +120,7 @@ pub fn read(text: &str) -> Result<Sheet, Problem> {
             .filter(|(_, cell)| !cell.trim().is_empty() && *cell != END)
             .last()
             .map_or(0, |(column, _)| column + 1);
-        budget.spend(width.saturating_sub(1), width, 0)?;
+        budget.spend(width.saturating_sub(1), record.iter().take(width).filter(|cell| !cell.is_empty()).count(), 0)?;
         let mut is_filled = false;
         for (column, text) in record.iter().take(width).enumerate() {
             // `="4.10"` is how exports keep Excel from reading a code as a number.
