@@ -78,6 +78,11 @@ fn a_table_that_can_be_read_two_ways_is_refused_until_a_flag_settles_it() {
     let both = "Acme,ISO 27001 clause,ISO 27001 Annex A,ISO 27001:2013\nK-1,7.2,7.2,A.8.1";
     assert_eq!(pair.mapped(both, json!({})), "K-1~7.2 K-1~A.7.2");
 
+    assert_has(
+        pair.complaints("Acme,References\nK-1,\"Other v8: 4.1\nOther v8: 14.9\nOther v8: 17.2\""),
+        "no label names the target",
+    );
+
     let reversed = "ISO,Acme,Relationship\nA.7.2,K-1,subset";
     assert_has(pair.complaints(reversed), "cell C2: The table does not tell of which standard's clause");
     assert_eq!(pair.mapped(reversed, json!({"relationshipOf": "TARGET"})), "K-1>A.7.2");

@@ -14,7 +14,7 @@ use super::{
     cells::{Lookup, references, relationship},
 };
 use crate::{
-    controls::is_code,
+    controls::{is_code, split},
     sheet::{Header, Row, Sheet, letters, words},
 };
 
@@ -128,10 +128,14 @@ pub(super) fn find_columns<'a, T: Copy + Eq + Hash>(
     let mut as_target = hits(&|cell| references(cell).any(|(_, item)| is_marked(item) && target.finds_any(item)));
     let has_hits = |row: usize| [&as_source, &as_target].map(|hits| hits.cells.iter().any(|column| column[row]));
     let first = (0..sample.len()).find(|row| has_hits(*row) == [true; 2])?;
-    // A name such as `ISO 27001` or `CIS 8` can hold a code, but a cell that is nothing else belongs to the data.
-    let is_data = |row: &Row| {
-        row.filled().any(|(_, cell)| source.codes.find(cell).or(target.codes.find(cell)).is_some() && cell != "ID")
+    // A name such as `Annex A` can hold a code, but a cell that is one, or gives one with its text, belongs to the data.
+    let is_clause = |cell: &str| {
+        split(cell)
+            .code
+            .is_some_and(|code| code != "ID" && source.codes.find(code).or(target.codes.find(code)).is_some())
     };
+    let is_data =
+        |row: &Row| row.filled().any(|(_, cell)| is_clause(cell) || source.codes.find(cell).is_some() && cell != "ID");
     let header = header(sheet, sample[..first].iter().copied().filter(|row| !is_data(row)), options);
     as_source.rank(&sample, &header, &parties[0].designation);
     as_target.rank(&sample, &header, &parties[1].designation);
@@ -266,23 +270,33 @@ impl Columns<'_> {
         }
     }
 
-    /// The labels whose lines are meant for the target: those that the user names or that name it, or else the best.
+    /// The labels whose lines are meant for the target: those that the user names or that name it, or else the best
+    /// if most of its codes are the target's.
     pub fn labels<T: Copy + Eq + Hash>(&self, target: &Party<T>, wanted: Option<&str>) -> Vec<&str> {
-        let (mut matches, lookup) = (BTreeMap::<&str, usize>::new(), Lookup { codes: target.codes, bare: None });
+        let (mut matches, lookup) =
+            (BTreeMap::<&str, (usize, usize)>::new(), Lookup { codes: target.codes, bare: None });
         let rows = self.sheet.rows().below(self.header.number).iter();
         for (label, item) in
             rows.flat_map(|row| self.targets.iter().filter_map(move |column| row.text(*column))).flat_map(references)
         {
-            *matches.entry(label).or_default() += usize::from(lookup.finds_any(item));
+            let (found, all) = matches.entry(label).or_default();
+            (*found, *all) = (*found + usize::from(lookup.finds_any(item)), *all + 1);
         }
         let is_named = |label: &str, count: usize| match (wanted, Designation::of(label)) {
             (Some(wanted), _) => text::fold(label).contains(&text::fold(wanted)),
             (None, label) => count > 0 && label.names(&target.designation) && !label.names_another(&target.designation),
         };
         let mut named: Vec<&str> =
-            matches.iter().filter(|(label, count)| is_named(label, **count)).map(|(label, _)| *label).collect();
+            matches.iter().filter(|(label, count)| is_named(label, count.0)).map(|(label, _)| *label).collect();
         // Where most lines have no label, the column is the target's.
-        let most = matches.iter().max_by_key(|(_, count)| **count).map(|(label, _)| *label);
+        let fits = |label: &str, (found, all): (usize, usize)| {
+            label.is_empty() || (found * 2 >= all && !Designation::of(label).names_another(&target.designation))
+        };
+        let most = matches
+            .iter()
+            .filter(|(label, count)| count.0 > 0 && fits(label, **count))
+            .max_by_key(|(_, count)| count.0)
+            .map(|(label, _)| *label);
         named.extend(most.filter(|label| label.is_empty() && wanted.is_none()));
         match named.is_empty() && wanted.is_none() {
             true => most.into_iter().collect(),

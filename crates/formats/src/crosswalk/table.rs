@@ -73,7 +73,12 @@ impl<'a, T: Copy + Eq + Hash> Reader<'a, T> {
         let (warnings, labels) = (&mut crosswalk.warnings, columns.labels(target, options.target_label.as_deref()));
         columns.doubts.iter().for_each(|doubt| warnings.add(&sheet.own_place(), doubt));
         if labels.is_empty() {
-            return Err(Problem::new("No line of the target column has the label given."));
+            return Err(Problem::new(match options.target_label {
+                Some(_) => "No line of the target column has the label given.",
+                None => {
+                    "The target column lists several standards, and no label names the target. Give `--label` (`targetLabel`)."
+                }
+            }));
         }
         let cells = |column: usize| {
             sheet.rows().below(header.number).iter().filter_map(move |row| row.text(column)).flat_map(references)
