@@ -67,6 +67,28 @@ fn a_checklist_is_the_same_in_both_forms_and_its_overrides_count() {
 }
 
 #[test]
+fn hosts_of_one_short_name_are_told_apart_or_warned_of() {
+    let world = World::new();
+    let within = |domain: &str| CKL.replace("<WEB_DB_SITE/>", &format!("<HOST_FQDN>pier.{domain}.example</HOST_FQDN>"));
+    assert_eq!(scan(&world, within("north")), [1, 0, 0, 0]);
+    assert_eq!(scan(&world, within("south").replace(">Open<", ">NotAFinding<")), [0; 4]);
+    let nameless = json!({"file": file("report", XCCDF.replace(">pier<", ">localhost<")), "source": "app"});
+    assert_has(world.ok("scanImport", nameless, "warnings"), "called localhost");
+}
+
+#[test]
+fn a_check_that_a_report_leaves_out_is_resolved_only_on_trust() {
+    let world = World::new();
+    scan(&world, json!([ocsf("public", "1", "a", "FAIL"), ocsf("logged", "1", "a", "FAIL")]));
+    let later = json!([ocsf("versioned", "1", "a", "PASS"), ocsf("logged", "1", "a", "MANUAL")]).to_string();
+    let mut input = json!({"file": file("report", later), "source": "app"});
+    assert_has(world.ok("scanImport", input.clone(), "warnings"), "stay open: 1");
+    input["trustRuns"] = json!(true);
+    scan_with(&world, input);
+    assert_eq!(world.of_findings("status"), ["RESOLVED", "NEW"]);
+}
+
+#[test]
 fn a_source_that_opts_in_links_findings_to_the_controls_of_the_edition_held() {
     let world = World::new();
     world.run("standardInstall", json!({"code": "iso27001"}));

@@ -82,3 +82,26 @@ fn a_result_that_is_written_twice_is_one_finding() {
     let world = World::new();
     assert_eq!([import(&world, "exact-duplicate"), import(&world, "exact-duplicate")], [[1, 0, 0, 0], [0, 1, 0, 0]]);
 }
+
+#[test]
+fn a_problem_that_is_still_there_is_seen_again() {
+    let result = |[rule, path, snippet]: [&str; 3]| {
+        let mut result = hit(path, 3);
+        result["locations"][0]["physicalLocation"]["region"]["snippet"]["text"] = json!(snippet);
+        result["ruleId"] = json!(rule);
+        json!({"file": report(&[result])})
+    };
+    let block = ["open", "main.tf", "bucket \"logs\" {\n  size = 1\n}"];
+    for (before, after, expected) in [
+        (["CVE-2099-1_foo_4.17.0", "yarn.lock", ""], ["CVE-2099-1_foo_4.17.1", "yarn.lock", ""], [0, 1, 0, 0]),
+        (["CVE-2099-1_foo_4.17.0", "yarn.lock", ""], ["CVE-2099-1_bar_4.17.0", "yarn.lock", ""], [1, 0, 1, 0]),
+        (["CVE-2099-1", "app-1a2b3c4.tar", ""], ["CVE-2099-1", "app-9d8e7f6.tar", ""], [0, 1, 0, 0]),
+        (["old", "js/bars-1.0.0.js", ""], ["old", "js/bars-1.0.1.js", ""], [0, 1, 0, 0]),
+        (block, ["open", "main.tf", "bucket \"logs\" {\n  size = 2\n}"], [0, 1, 0, 0]),
+        (block, ["open", "main.tf", "bucket \"keys\" {\n  size = 1\n}"], [1, 0, 1, 0]),
+    ] {
+        let world = World::new();
+        scan_with(&world, result(before));
+        assert_eq!(scan_with(&world, result(after)), expected, "{after:?}");
+    }
+}

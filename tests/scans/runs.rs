@@ -90,3 +90,47 @@ fn a_tools_new_name_is_noticed_and_can_take_over_its_findings() {
         assert_eq!(world.of_findings("resolvedReason"), reasons[..=usize::from(is_late)]);
     }
 }
+
+#[test]
+fn a_category_keeps_its_account_and_loses_its_builds_number() {
+    let world = World::new();
+    let at = |id: &str, results: &[Value]| scan_with(&world, json!({"file": log(&[within(id, results)])}));
+    assert_eq!([at("aws/111122223333/", &[hit("a.tf", 1)]), at("aws/444455556666/", &[])], [[1, 0, 0, 0], [0; 4]]);
+    assert_eq!([at("python", &[hit("b.py", 1)]), at("go", &[])], [[1, 0, 0, 0], [0; 4]]);
+    assert_eq!([at("web/run-17/", &[hit("c.js", 1)]), at("web/run-18/", &[])], [[1, 0, 0, 0], [0, 0, 1, 0]]);
+    let renamed = json!({"file": log(&[within("py/", &[hit("b.py", 1)])]), "source": "app"});
+    assert_has(world.ok("scanImport", renamed, "warnings"), r#"findings of the category \"python\" too"#);
+}
+
+#[test]
+fn a_notification_counts_by_what_it_says_and_where() {
+    let at = json!([{"physicalLocation": {"artifactLocation": {"uri": "a.py"}}}]);
+    let note = |level: &str, text: &str| json!({"level": level, "message": {"text": text}, "locations": at});
+    for (note, expected) in [
+        (note("warning", "Timeout when running a rule"), "NEW RESOLVED"),
+        (note("warning", "The file has tabs"), "RESOLVED RESOLVED"),
+        (note("error", "Could not parse config.py"), "NEW RESOLVED"),
+        (note("error", "Failed to load the rules."), "NEW NEW"),
+        (json!({"descriptor": {"id": "crash"}}), "NEW NEW"),
+    ] {
+        let world = World::new();
+        scan_with(&world, json!({"file": report(&[hit("src/a.py", 1), hit("src/data.py", 1)])}));
+        let mut later = run("Lint", &[]);
+        later["tool"]["driver"]["notifications"] = json!([{"id": "crash", "defaultConfiguration": {"level": "error"}}]);
+        later["invocations"] = json!([{"executionSuccessful": true, "toolExecutionNotifications": [note]}]);
+        scan_with(&world, json!({"file": log(&[later])}));
+        assert_eq!(world.of_findings("status").join(" "), expected, "{note}");
+    }
+}
+
+#[test]
+fn a_rule_that_is_switched_off_resolves_nothing() {
+    let world = World::new();
+    scan_with(&world, json!({"file": report(&[hit("a.py", 1)])}));
+    let mut later = run("Lint", &[]);
+    later["tool"]["driver"]["rules"] = json!([{"id": "eval", "defaultConfiguration": {"enabled": false}}]);
+    assert_eq!(scan_with(&world, json!({"file": log(&[later.clone()])})), [0; 4]);
+    let switched_on = json!({"descriptor": {"id": "eval"}, "configuration": {"enabled": true}});
+    later["invocations"] = json!([{"ruleConfigurationOverrides": [switched_on]}]);
+    assert_eq!(scan_with(&world, json!({"file": log(&[later])})), [0, 0, 1, 0]);
+}

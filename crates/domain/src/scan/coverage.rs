@@ -1,6 +1,9 @@
 //! What a run has looked at, and so what its silence proves.
 
-use std::{collections::HashSet, sync::Arc};
+use std::{
+    collections::{BTreeSet, HashSet},
+    sync::Arc,
+};
 
 use super::{Nature, Trace, place};
 
@@ -30,8 +33,9 @@ pub struct Rules {
 pub struct Coverage {
     pub outcome: Outcome,
     pub rules: Arc<Rules>,
-    /// The [`place`]s that could not be looked at: by one rule, or by any.
-    pub unread: HashSet<(Option<String>, String)>,
+    /// What could not be looked at, by one rule or by any. Each name is written backwards, so that those with one ending
+    /// stand together.
+    unread: BTreeSet<(Option<String>, String)>,
 }
 
 impl Rules {
@@ -41,28 +45,36 @@ impl Rules {
     }
 }
 
+fn backwards(name: &str) -> String {
+    name.chars().rev().collect()
+}
+
 impl Coverage {
+    /// Notes a resource, or a file by its [`place`], that one rule or all have not looked at.
+    pub fn leave_unread(&mut self, rule: Option<String>, name: &str) {
+        self.unread.insert((rule, backwards(name)));
+    }
+
     /// Whether the problem would have been reported if it were still there. A user who `trusts` the run overrules what
-    /// a scanner says of itself, but not a check that was never made.
+    /// it leaves unsaid and what a scanner says of itself, but not a check that is marked as not made.
     pub fn has_looked_for(&self, trace: &Trace, trusts: bool) -> bool {
-        if trusts && trace.nature != Nature::Check {
-            return true;
-        }
         // Advisories are named only where they apply.
-        let has_run = !self.rules.are_all || trace.nature == Nature::Package || self.rules.has(&trace.rule);
-        has_run && (self.unread.is_empty() || !self.has_skipped(trace))
+        let is_unlisted = trace.nature == Nature::Package || trace.rule.is_empty();
+        let has_run = trusts || !self.rules.are_all || is_unlisted || self.rules.has(&trace.rule);
+        has_run && (self.unread.is_empty() || (trusts && trace.nature != Nature::Check) || !self.has_skipped(trace))
     }
 
     fn has_skipped(&self, trace: &Trace) -> bool {
-        let path = trace.path.as_deref().unwrap_or_default();
+        let (rule, path) = (Some(trace.rule.clone()), trace.path.as_deref().unwrap_or_default());
         if trace.nature == Nature::Check {
-            return self.unread.contains(&(Some(trace.rule.clone()), path.to_owned()));
+            return self.unread.contains(&(rule, backwards(path)));
         }
-        let own = place(path);
-        let lies_in = |long: &str, short: &str| long.strip_suffix(short).is_some_and(|root| root.ends_with('/'));
-        self.unread.iter().any(|(rule, other)| {
-            rule.as_ref().is_none_or(|rule| *rule == trace.rule)
-                && (*other == own || lies_in(other, &own) || lies_in(&own, other))
+        // Either of the two can be the other with a root before it.
+        let own = backwards(&place(path)) + "/";
+        [None, rule].into_iter().any(|rule| {
+            let longer = self.unread.range((rule.clone(), own.clone())..).next();
+            longer.is_some_and(|other| other.0 == rule && other.1.starts_with(&own))
+                || own.match_indices('/').any(|(at, _)| self.unread.contains(&(rule.clone(), own[..at].to_owned())))
         })
     }
 }

@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use super::{
     Nature, Trace,
     alignment::align,
-    places::{is_for_tests, place, rebased, without_versions},
+    places::{is_for_tests, place, rebased, without_package_version, without_versions},
 };
 
 /// A finding of an earlier report.
@@ -23,6 +23,7 @@ pub struct Known {
 /// A trace, with its path as it is compared.
 struct Placed<'a> {
     trace: &'a Trace,
+    rule: &'a str,
     place: Option<String>,
     /// For a package, whose file can have its version in its name.
     versionless: Option<String>,
@@ -105,6 +106,19 @@ impl Placed<'_> {
         Some(place.rmatch_indices('/').nth(parts - 1).map_or(place, |(at, _)| &place[at + 1..]))
     }
 
+    /// In a file of another name, where only its line or else its folder speaks for it.
+    fn renamed<'k>(&'k self, key: Key<'k>, by_line: bool) -> Option<Key<'k>> {
+        let folder = self.place.as_deref()?.rsplit_once('/').map_or("", |(folder, _)| folder);
+        let (place, line) = if by_line { (None, Some(self.trace.line?)) } else { (Some(folder), None) };
+        self.of(Nature::Code).map(|_| Key {
+            place,
+            line,
+            message: self.loose().message,
+            is_for_tests: self.is_for_tests,
+            ..key
+        })
+    }
+
     /// By its message alone, which says too little to follow it out of the tests or into them.
     fn by_ending(&self, parts: usize) -> Option<Key<'_>> {
         let (place, is_for_tests) = (self.movable()?.ending(parts), self.is_for_tests);
@@ -121,9 +135,9 @@ const SURE: &[Pass] = &[
     (Pairing::Unique, |t| {
         Some(Key { place: t.place.as_deref(), resource: t.trace.resource, ..t.of(Nature::Code)?.by_fingerprint()? })
     }),
-    (Pairing::PlainlyRenamed, |t| {
-        Some(Key { message: t.loose().message, is_for_tests: t.is_for_tests, ..t.of(Nature::Code)?.by_fingerprint()? })
-    }),
+    (Pairing::PlainlyRenamed, |t| Some(Key { place: t.ending(1), ..t.renamed(t.by_fingerprint()?, false)? })),
+    (Pairing::PlainlyRenamed, |t| t.renamed(t.by_fingerprint()?, false)),
+    (Pairing::PlainlyRenamed, |t| t.renamed(t.by_fingerprint()?, true)),
     (Pairing::Aligned, |t| Some(Key { line: t.trace.line, fingerprint: None, ..t.of(Nature::Code)?.loose() })),
     (Pairing::Aligned, |t| t.of(Nature::Code)?.by_snippet()),
     (Pairing::Unique, |t| Some(Key { line: t.trace.line, ..t.by_subject()? })),
@@ -132,15 +146,16 @@ const SURE: &[Pass] = &[
     (Pairing::PlainlyRenamed, |t| {
         Some(Key { place: t.ending(1), is_for_tests: t.is_for_tests, ..t.of(Nature::Code)?.by_snippet()? })
     }),
-    (Pairing::PlainlyRenamed, |t| {
-        Some(Key { place: None, is_for_tests: t.is_for_tests, ..t.of(Nature::Code)?.by_snippet()? })
-    }),
+    (Pairing::PlainlyRenamed, |t| t.renamed(t.by_snippet()?, false)),
+    (Pairing::PlainlyRenamed, |t| t.renamed(t.by_snippet()?, true)),
 ];
 
 const DOUBTFUL: &[Pass] = &[
     (Pairing::Aligned, |t| t.by_subject()),
     (Pairing::Unique, |t| t.of(Nature::Code)?.by_fingerprint()),
     (Pairing::Aligned, |t| Some(Key { message: None, ..t.of(Nature::Code)?.by_snippet()? })),
+    // A block has been edited.
+    (Pairing::Unique, |t| Some(Key { snippet: Some(t.trace.opening?), ..t.of(Nature::Code)?.by_snippet()? })),
     (Pairing::Moved, |t| Some(Key { place: t.ending(1), ..t.of(Nature::Code)?.by_snippet()? })),
     (Pairing::Moved, |t| Some(Key { place: None, ..t.of(Nature::Code)?.by_snippet()? })),
     (Pairing::Renamed, |t| t.by_ending(2)),
@@ -180,13 +195,13 @@ pub fn pair_guarding(known: &[&Known], is_decided: impl Fn(usize) -> bool, resul
         };
         let mut groups = HashMap::<_, (Vec<usize>, Vec<usize>)>::new();
         for &n in &news {
-            key(&new[n]).into_iter().for_each(|key| groups.entry((&new[n].trace.rule, key)).or_default().1.push(n));
+            key(&new[n]).into_iter().for_each(|key| groups.entry((new[n].rule, key)).or_default().1.push(n));
         }
         if groups.is_empty() {
             continue;
         }
         for &o in olds.iter().filter(|o| known[**o].is_seen == is_seen && (is_sure || !is_decided(**o))) {
-            let group = key(&old[o]).and_then(|key| groups.get_mut(&(&old[o].trace.rule, key)));
+            let group = key(&old[o]).and_then(|key| groups.get_mut(&(old[o].rule, key)));
             group.into_iter().for_each(|group| group.0.push(o));
         }
         for (os, ns) in groups.into_values().filter(|(os, _)| !os.is_empty()) {
@@ -256,6 +271,7 @@ fn placed<'a>(known: &[&'a Known], results: &[&'a Trace]) -> [Vec<Placed<'a>>; 2
     let side = |traces: &[&'a Trace], places: &[Option<String>], other_files: &HashSet<&str>| {
         let placed = traces.iter().zip(places).map(|(trace, place)| Placed {
             trace,
+            rule: if trace.nature == Nature::Package { without_package_version(&trace.rule) } else { &trace.rule },
             versionless: place.as_deref().filter(|_| trace.nature == Nature::Package).map(without_versions),
             is_for_tests: place.as_deref().is_some_and(is_for_tests),
             has_own_fingerprint: !trace.is_fingerprint_bare
@@ -345,6 +361,11 @@ mod tests {
     fn a_decision_follows_a_renamed_file_only_by_its_code() {
         let code = |path| Trace { snippet: Some(1), ..at(path, 3) };
         assert_eq!(run_guarding(&[code("old/a")], &[code("new/b")]), [Some(0)]);
+        let further = |path| Trace { line: Some(90), ..code(path) };
+        assert_eq!(run_guarding(&[code("old/a")], &[further("old/b")]), [Some(0)]);
+        assert_eq!(run_guarding(&[code("old/a")], &[further("new/b")]), [None]);
+        assert_eq!(run(&[code("old/a")], &[further("new/b")]), [Some(0)]);
+        assert_eq!(run_guarding(&[code("old/a_test.go")], &[code("old/a.go")]), [None]);
         assert_eq!(run_guarding(&[code("tests/a")], &[code("prod/a")]), [None]);
         assert_eq!(run_guarding(&[at("api/a", 3)], &[at("web/a", 3)]), [None]);
         assert_eq!(run(&[at("api/a", 3)], &[at("web/a", 3)]), [Some(0)]);

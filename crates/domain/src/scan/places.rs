@@ -10,6 +10,9 @@ use unicode_normalization::UnicodeNormalization;
 /// The folders whose code is not shipped. What was tolerable there is not elsewhere.
 const TEST_FOLDERS: &[&str] =
     &["test", "tests", "__tests__", "testdata", "spec", "specs", "fixtures", "mocks", "example", "examples"];
+/// The same file in two of these is two files.
+const ENVIRONMENTS: &[&str] =
+    &["dev", "development", "sandbox", "qa", "uat", "stage", "staging", "preprod", "prod", "production", "live"];
 /// What the folder of one build is called, before its number.
 const BUILD_FOLDERS: &[&str] =
     &["", "build", "builds", "job", "run", "pr", "ci", "agent", "work", "workspace", "checkout"];
@@ -50,11 +53,15 @@ pub fn without_version(word: &str) -> &str {
     let is_version = |text: &str| {
         after_number(text).is_some_and(|(digits, next, _)| digits >= 4 || next.is_none_or(|c| !c.is_ascii_alphabetic()))
     };
-    if is_version(word) {
+    let is_commit = |text: &str| {
+        let text = text.trim_start_matches('_').split(['.', '-', '_']).next().unwrap_or_default();
+        is_digest(text) && text.contains(char::is_alphabetic)
+    };
+    if is_version(word) || is_commit(word) {
         return "";
     }
     let ends_name = |(at, mark): &(usize, &str)| match (*mark, &word[at + 1..]) {
-        ("-" | "_", rest) => matches!(after_number(rest), Some((_, Some(b'.'), Some(b'0'..=b'9')))),
+        ("-" | "_", rest) => matches!(after_number(rest), Some((_, Some(b'.'), Some(b'0'..=b'9')))) || is_commit(rest),
         (_, rest) => is_version(rest) || is_digest(rest.trim_start_matches("sha256:")),
     };
     let end = word.match_indices(['-', '_', '@', ':', '=']).find(ends_name);
@@ -71,8 +78,18 @@ pub(super) fn without_versions(place: &str) -> String {
     place.split('/').map(without_version).collect::<Vec<_>>().join("/")
 }
 
+/// The id of a rule such as `CVE-2099-1_foo_1.2`, without its package's version.
+pub(super) fn without_package_version(rule: &str) -> &str {
+    let is_version = |rest: &str| rest.starts_with(|c: char| c.is_ascii_digit()) && rest.contains('.');
+    rule.rsplit_once(['_', '@']).filter(|(_, rest)| is_version(rest)).map_or(rule, |(name, _)| name)
+}
+
 pub(super) fn is_for_tests(place: &str) -> bool {
-    place.split('/').rev().skip(1).any(|folder| TEST_FOLDERS.iter().any(|name| folder.eq_ignore_ascii_case(name)))
+    let (folders, name) = place.rsplit_once('/').unwrap_or(("", place));
+    let stem = name.rsplit_once('.').map_or(name, |(stem, _)| stem);
+    stem.starts_with("test_")
+        || ["_test", ".test", "_spec", ".spec", "Test", "Tests", "conftest"].iter().any(|end| stem.ends_with(end))
+        || folders.split('/').any(|folder| TEST_FOLDERS.iter().any(|name| folder.eq_ignore_ascii_case(name)))
 }
 
 /// What the folders of all builds have in common, where this is one of them.
@@ -111,7 +128,12 @@ struct Support {
 fn is_one_root(from: &str, to: &str, support: &Support) -> bool {
     let (is_absolute, to_absolute) = (from.starts_with('/'), to.starts_with('/'));
     let folders = |root: &str| root.split('/').map(|folder| without_build(folder, is_absolute)).collect::<Vec<_>>();
-    let is_other_machine = tree(from) != tree(to) && support.parts >= 2;
+    let lasts = [from, to].map(|root| root.trim_end_matches('/').rsplit('/').next().unwrap_or_default().to_lowercase());
+    if lasts[0] != lasts[1] && lasts.iter().all(|last| ENVIRONMENTS.contains(&last.as_str())) {
+        return false;
+    }
+    let is_checkout = |last: &String| last == "src" || BUILD_FOLDERS[1..].contains(&last.as_str());
+    let is_other_machine = tree(from) != tree(to) && (support.parts >= 2 || lasts.iter().any(is_checkout));
     folders(from) == folders(to)
         || is_for_tests(from) == is_for_tests(to)
             && (from.is_empty()
@@ -179,9 +201,13 @@ mod tests {
 
     #[test]
     fn a_version_goes_and_a_name_stays() {
-        let words = "foo@1 @s/foo@2.0.1 foo-1.2.jar foo==2.0 shop:9f8e7d6 1:2.3-r0 v1.2 2023c-5 log4j libssl1.1 7zip gcc-12 g:a";
+        let words = "foo@1 @s/foo@2.0.1 foo-1.2.jar foo==2.0 shop:9f8e7d6 1:2.3-r0 v1.2 2023c-5 log4j libssl1.1 7zip gcc-12 g:a \
+                     app-1a2b3c4.tar.gz sha256__9f8e7d6c.tar e4d5c6b7 CVE-2099-1234567";
         let names: Vec<&str> = words.split(' ').map(without_version).collect();
-        assert_eq!(names.join("|"), "foo|@s/foo|foo|foo|shop||||log4j|libssl1.1|7zip|gcc-12|g:a");
+        assert_eq!(
+            names.join("|"),
+            "foo|@s/foo|foo|foo|shop||||log4j|libssl1.1|7zip|gcc-12|g:a|app|sha256||CVE-2099-1234567"
+        );
     }
 
     #[test]
@@ -194,6 +220,8 @@ mod tests {
             ("/home/ann/shop/m", "/builds/shop/m", "/home/ann/shop/m>/builds/shop/m"),
             ("/w/env-1/m /w/other", "/w/env-2/m /w/other", ""),
             ("eu-west-1/m", "eu-west-2/m", ""),
+            ("/w/dev/m /w/dev/n", "/w/prod/m /w/prod/n", ""),
+            ("/home/ann/shop/m", "/github/workspace/m", "/home/ann/shop/m>/github/workspace/m"),
             ("tests/m", "m", ""),
             ("Src/M other", "src/m other", "Src/M>src/m"),
         ] {

@@ -31,6 +31,8 @@ pub struct Trace {
     pub subject: Option<u64>,
     /// The name alone: of a function, a resource or a package.
     pub resource: Option<u64>,
+    /// The first line of a snippet that has several, which names a block such as a resource.
+    pub opening: Option<u64>,
     /// Whether the fingerprint stands for the rule and nothing else.
     pub is_fingerprint_bare: bool,
     /// The part of its tool's work that it belongs to: an analysis, a host, or an account's region.

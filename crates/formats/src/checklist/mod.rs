@@ -30,8 +30,11 @@ struct Review<'a> {
     tags: Vec<&'a str>,
 }
 
-/// The host by the first of its names, or one of its web sites or databases.
-fn target(checks: &mut Checks, names: [Option<&str>; 3], within: [Option<&str>; 2]) -> Target {
+/// The host, or one of its web sites or databases. Two domains can each have a host of one short name.
+fn target(checks: &mut Checks, [short, full, address]: [Option<&str>; 3], within: [Option<&str>; 2]) -> Target {
+    let extends =
+        |full: &&str| short.zip(full.split_once('.')).is_some_and(|(short, (own, _))| own.eq_ignore_ascii_case(short));
+    let names = [full.filter(extends), short, full, address];
     let parts: Vec<&str> = names.into_iter().flatten().take(1).chain(within.into_iter().flatten()).collect();
     if parts.is_empty() {
         checks.warn("", "The checklist names no host. Give each host a source of its own.");

@@ -9,7 +9,7 @@ use tickmark_domain::scan::{Nature, Trace, place, without_version};
 use super::{schema::Item, severity, wording::without_links};
 use crate::scan::digest;
 
-fn pattern(source: &str) -> Regex {
+pub fn pattern(source: &str) -> Regex {
     Regex::new(source).expect("the pattern is valid")
 }
 
@@ -21,7 +21,9 @@ static ADVISORY: LazyLock<Regex> = LazyLock::new(|| {
 });
 /// A line such as `Package: libssl`.
 static NAMED_PACKAGE: LazyLock<Regex> =
-    LazyLock::new(|| pattern(r"(?m)^(?:Package|Package [Nn]ame|PkgName): *(\S+)\s*$"));
+    LazyLock::new(|| pattern(r"(?m)^ *(?:Package|Package [Nn]ame|PkgName) *: *(\S+)\s*$"));
+/// A rating, which a newer set of rules can change.
+static RATING: LazyLock<Regex> = LazyLock::new(|| pattern(r"Severity: [A-Za-z]+"));
 static SPEAKS_OF_PACKAGE: LazyLock<Regex> =
     LazyLock::new(|| pattern(r"(?i-u:\b(?:package|dependency|library|crate|gem)):? (?:\S+ ){0,3}\S*[0-9]\.[0-9]"));
 const MANIFESTS: &[&str] = &[
@@ -37,6 +39,8 @@ const MANIFESTS: &[&str] = &[
     ".jar",
     ".war",
 ];
+/// The ends of the files that are a package if their name has a version.
+const BUNDLES: &[&str] = &[".js", ".whl", ".tgz", ".gem", ".nupkg"];
 /// What a message says around the other ids of an advisory, which come and go.
 const ALIAS_WORDS: &[&str] = &["also", "known", "as", "a", "an"];
 /// The ends of the names of fingerprints that say what kind of problem it is, and not which.
@@ -97,7 +101,10 @@ fn steady(message: &str, path: Option<&str>, line: Option<i32>) -> String {
 
 fn nature(trace: &Trace, message: &str, logical: &str) -> Nature {
     let is_in_manifest = trace.path.as_ref().is_some_and(|path| MANIFESTS.iter().any(|end| path.ends_with(end)));
+    let name = trace.path.as_deref().and_then(|path| path.rsplit('/').next()).unwrap_or_default();
+    let is_bundle = BUNDLES.iter().any(|end| name.ends_with(end)) && ![name, ""].contains(&without_version(name));
     let is_package = advisory(&trace.rule).is_some()
+        || (is_bundle && trace.snippet.is_none())
         || logical.starts_with("pkg:")
         || is_in_manifest
         || (trace.snippet.is_none() && (SPEAKS_OF_PACKAGE.is_match(message) || NAMED_PACKAGE.is_match(message)));
@@ -120,9 +127,16 @@ fn package(message: &str, trace: &Trace) -> String {
     if let Some(name) = NAMED_PACKAGE.captures(message).and_then(|line| line.get(1)) {
         return without_version(name.as_str()).to_owned();
     }
+    // govulncheck tells how near the code comes to the flaw, and its advisory stands for the module.
+    if trace.rule.starts_with("GO-") && message.starts_with("Your code") {
+        return String::new();
+    }
     let words = words(message, trace);
-    let bare =
-        words.split(' ').map(|word| without_version(word.trim_matches(|c: char| !c.is_alphanumeric() && c != '@')));
+    // The name of the image that was scanned changes with each tag and registry.
+    let named = std::iter::once("").chain(words.split(' ')).zip(words.split(' '));
+    let bare = named
+        .filter(|(before, word)| *before != "image" || word.starts_with(|c: char| c.is_ascii_digit()))
+        .map(|(_, word)| without_version(word.trim_matches(|c: char| !c.is_alphanumeric() && c != '@')));
     let is_telling = |word: &&str| {
         !word.is_empty()
             && !word.contains("://")
@@ -133,21 +147,24 @@ fn package(message: &str, trace: &Trace) -> String {
     crate::input::spaced(bare.filter(is_telling))
 }
 
+/// What a result calls its package, without versions. It can be a place in an image, with the package's file at its end.
+fn package_name(logical: &str) -> String {
+    let file = logical.split_once("@sha256:").and_then(|(_, rest)| rest.split_once(':')).map(|(_, file)| file);
+    match file.unwrap_or(logical) {
+        name if name.starts_with("pkg:") || !name.contains('/') => without_version(name).to_owned(),
+        place => place.split(['/', ' ']).map(without_version).collect::<Vec<_>>().join("/"),
+    }
+}
+
 /// Completes a trace by the result's message, and the name of what that is about.
 pub fn with_message(trace: Trace, message: &str, logical: &str) -> Trace {
     let nature = nature(&trace, message, logical);
-    let name = if nature == Nature::Package { without_version(logical) } else { logical };
     let subject = match nature {
         Nature::Package if logical.starts_with("pkg:") => String::new(),
-        Nature::Package => package(message, &trace),
-        _ => words(message, &trace),
+        Nature::Package => package(message, &trace).to_lowercase(),
+        _ => words(&RATING.replace_all(message, ""), &trace),
     };
-    // An image's name can be a whole location, with the package's file at its end.
-    let name = if nature == Nature::Package && name.contains('/') && !logical.starts_with("pkg:") {
-        logical.split(['/', ' ']).map(without_version).collect::<Vec<_>>().join("/")
-    } else {
-        name.to_owned()
-    };
+    let name = if nature == Nature::Package { package_name(logical).to_lowercase() } else { logical.to_owned() };
     Trace {
         message: digest([steady(message, trace.path.as_deref(), trace.line).as_str(), logical]),
         subject: Some(digest([subject.as_str(), &name])),
@@ -193,13 +210,21 @@ mod tests {
             ),
             (
                 "A high flaw in foo, version 1.0 in image shop:1.2",
-                "A critical flaw in foo, version 2:1.1-3 in image shop:1.3",
+                "A critical flaw in foo, version 2:1.1-3 in image registry.example/shop:main",
                 "A high flaw in foo2, version 1.0 in image shop:1.2",
+            ),
+            (
+                "  Severity : LOW\n  Package  : pkg:pypi/Foo@1.0?os=a",
+                "  Severity : HIGH\n  Package  : pkg:pypi/foo@1.1?os=b",
+                "  Severity : LOW\n  Package  : pkg:pypi/foo-bar@1.0?os=a",
             ),
         ] {
             assert_eq!(subject("CVE-2099-1", before), subject("CVE-2099-1", after), "{after}");
             assert_ne!(subject("CVE-2099-1", before), subject("CVE-2099-1", other), "{other}");
         }
+        assert_eq!(subject("open", "Severity: LOW\nIt is open"), subject("open", "Severity: HIGH\nIt is open"));
+        assert_eq!(subject("GO-2099-1", "Your code imports it"), subject("GO-2099-1", "Your code calls it twice"));
+        assert_eq!(package_name("shop:a@sha256:12ab:/lib/foo-1.2.jar"), package_name("b@sha256:cd:/lib/foo-1.3.jar"));
         assert_ne!(subject("open-port", "Open to 10.0.0.0/8"), subject("open-port", "Open to 0.0.0.0/0"));
     }
 }

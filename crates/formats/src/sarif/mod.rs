@@ -2,6 +2,7 @@
 
 mod identity;
 mod lists;
+mod outcome;
 mod result;
 mod run;
 mod schema;

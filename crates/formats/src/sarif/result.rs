@@ -23,7 +23,8 @@ pub struct Reader<'a> {
     components: Vec<&'a Component<'a>>,
     /// By id and by GUID: the position of the component, and that of the rule in it.
     rules: HashMap<Box<str>, (u32, u32)>,
-    ids: Vec<Box<str>>,
+    /// With whether each is switched on.
+    ids: HashMap<Box<str>, bool>,
     levels: HashMap<&'a str, String>,
     longest_help: usize,
     has_cut_help: Cell<bool>,
@@ -38,15 +39,21 @@ fn suppression(item: &Item) -> Option<String> {
     (!all.is_empty() && all.iter().all(stands)).then(|| storable(justification, text::TITLE))
 }
 
+fn is_enabled(configuration: &Option<Configuration>) -> bool {
+    configuration.as_ref().is_none_or(|configuration| *sound(&configuration.enabled) != Some(false))
+}
+
 impl<'a> Reader<'a> {
     pub fn new(run: &'a Run<'a>, longest_help: usize) -> Self {
         let components: Vec<&Component> =
             run.tool.iter().flat_map(|tool| tool.driver.iter().chain(list(&tool.extensions))).collect();
         let mut rules = HashMap::with_capacity(components.iter().map(|component| list(&component.rules).len()).sum());
-        let mut ids = Vec::new();
+        let mut ids = HashMap::new();
         for (owner, component) in components.iter().enumerate().rev() {
-            for (at, Rule { id, guid, .. }) in list(&component.rules).iter().map(Lazy::parse).enumerate() {
-                ids.extend(id.as_deref().map(|id| id.trim().into()));
+            for (at, Rule { id, guid, default_configuration, .. }) in
+                list(&component.rules).iter().map(Lazy::parse).enumerate()
+            {
+                ids.extend(id.as_deref().map(|id| (id.trim().into(), is_enabled(&default_configuration))));
                 rules.extend([id, guid].into_iter().flatten().map(|id| (id.into(), (owner as u32, at as u32))));
             }
         }
@@ -56,13 +63,15 @@ impl<'a> Reader<'a> {
             list(&run.invocations).iter().filter_map(|call| call.parse().rule_configuration_overrides).flatten()
         {
             let rule = reader.rule(change.descriptor.as_ref(), None, None).and_then(|(_, rule)| rule.id.as_deref());
+            reader.ids.extend(rule.map(|id| (id.trim().into(), is_enabled(&change.configuration))));
             reader.levels.extend(rule.zip(change.configuration.and_then(|configuration| configuration.level)));
         }
         reader
     }
 
-    pub fn rule_ids(&self) -> impl Iterator<Item = String> {
-        self.ids.iter().map(|id| storable(id, text::TITLE))
+    /// The rules that the run lists, each with whether it is switched on.
+    pub fn rule_ids(&self) -> impl Iterator<Item = (String, bool)> {
+        self.ids.iter().map(|(id, is_enabled)| (storable(id, text::TITLE), *is_enabled))
     }
 
     pub fn has_cut_help(&self) -> bool {
@@ -211,7 +220,9 @@ impl<'a> Reader<'a> {
         let tags = bags.filter_map(|bag| bag.tags.as_ref()?.as_array()).flatten().filter_map(Value::as_str);
         let (fingerprint, is_fingerprint_bare) = identity::fingerprint(item, &rule_id);
         let snippet_digest = snippet.map(|snippet| digest(snippet.split_whitespace()));
+        let opening = snippet.and_then(|snippet| snippet.trim().split_once('\n'));
         let trace = Trace {
+            opening: opening.map(|(first, _)| digest(first.split_whitespace())),
             rule: rule_id,
             path,
             line,

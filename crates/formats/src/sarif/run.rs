@@ -1,21 +1,17 @@
-//! A run: how it went, what it has looked at, and its results.
+//! The runs of a report: their rules and their results.
 
 use std::{
     collections::{HashMap, hash_map::Entry},
-    sync::{Arc, LazyLock},
+    sync::Arc,
 };
 
-use regex::Regex;
-use tickmark_domain::{
-    scan::{self, Coverage, Outcome},
-    text,
-};
+use tickmark_domain::{scan, text};
 
 use super::{
-    lists::{First, Lazy},
+    lists::Lazy,
+    outcome::{add_outcome, category},
     result::Reader,
-    schema::{Run, list, sound},
-    wording,
+    schema::{Run, list},
 };
 use crate::{
     Problem, Problems, limits,
@@ -26,12 +22,6 @@ use crate::{
 const MOST_WITH_WHOLE_HELP: usize = 10_000;
 const SHORT_HELP: usize = 300;
 
-/// What one run has and the next has not: a date, a time, a UUID, a commit or a long number.
-static PASSING: LazyLock<Regex> = LazyLock::new(|| {
-    let passing = r"(?i)[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9:.+Z-]+)?|[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}|\b[0-9a-f]{32,}\b|[0-9]{6,}";
-    Regex::new(passing).expect("the pattern is valid")
-});
-
 pub struct Runs {
     pub report: Report,
     pub problems: Problems,
@@ -39,53 +29,6 @@ pub struct Runs {
     met: HashMap<u64, usize>,
     longest_help: usize,
     room: usize,
-}
-
-/// The id of a run is its category, a slash, and the name of that one run.
-fn category(run: &Run) -> Option<String> {
-    let (category, _) = sound(&run.automation_details).as_ref()?.id.as_deref()?.rsplit_once('/')?;
-    Some(storable(PASSING.replace_all(category, "").trim_matches(['/', ' ']), text::NAME))
-        .filter(|category| !category.is_empty())
-}
-
-/// Adds what a run says of itself. Returns why it is not complete, if it is not.
-fn add_outcome(coverage: &mut Coverage, run: &Run, reader: &Reader) -> Option<String> {
-    let (mut error, mut is_unsuccessful) = (None, false);
-    for call in list(&run.invocations).iter().map(Lazy::parse) {
-        is_unsuccessful |= call.execution_successful == Some(false);
-        let executing = list(sound(&call.tool_execution_notifications)).iter().map(|note| (note, true));
-        let notes =
-            executing.chain(list(sound(&call.tool_configuration_notifications)).iter().map(|note| (note, false)));
-        for (note, is_executing) in
-            notes.filter(|(note, _)| note.level.as_deref().is_some_and(|level| level.eq_ignore_ascii_case("error")))
-        {
-            let location = note.locations.as_ref().and_then(First::get).filter(|_| is_executing);
-            match location
-                .and_then(|location| reader.path(location.physical_location.as_ref()?.artifact_location.as_ref()?))
-            {
-                Some(path) => drop(
-                    coverage
-                        .unread
-                        .insert((note.associated_rule.as_ref().and_then(|rule| rule.id.clone()), scan::place(&path))),
-                ),
-                None => {
-                    error =
-                        error.or_else(|| Some(text::quote(wording::words(sound(&note.message)).unwrap_or_default())))
-                }
-            }
-        }
-    }
-    let (outcome, why) = match (&run.results, error) {
-        (None, _) => (Outcome::NotRun, "it has no list of results".to_owned()),
-        (_, Some(error)) => (Outcome::Failed, format!("it names the error {error}")),
-        _ if !is_unsuccessful => return None,
-        (Some(results), None) => (
-            if results.is_empty() { Outcome::Failed } else { Outcome::Unsure },
-            "it calls itself unsuccessful".to_owned(),
-        ),
-    };
-    coverage.outcome = coverage.outcome.max(outcome);
-    Some(why)
 }
 
 impl Runs {
@@ -153,12 +96,12 @@ impl Runs {
 
         let is_first = !tool.coverage.contains_key(&category);
         let coverage = tool.coverage.entry(category).or_default();
-        let declared = scan::Rules { ids: reader.rule_ids().collect(), are_all: false };
+        let declared = scan::Rules { ids: reader.rule_ids().map(|(id, _)| id).collect(), are_all: false };
         // A run that lists rules which have found nothing lists all that it has run.
         let are_all = declared.ids.iter().any(|id| !fired.contains(id)) && fired.iter().all(|id| declared.has(id));
         let rules = Arc::make_mut(&mut coverage.rules);
         rules.are_all = are_all && (is_first || rules.are_all);
-        rules.ids.extend(declared.ids.into_iter().chain(fired));
+        rules.ids.extend(reader.rule_ids().filter_map(|(id, is_enabled)| is_enabled.then_some(id)).chain(fired));
         if let Some(why) = add_outcome(coverage, run, &reader) {
             tool.has_failed = true;
             warnings.add(place, format!("{name} reports no complete run: {why}."));

@@ -115,7 +115,9 @@ objects! {
         guid: String,
         rules: Counted<Rule>,
         global_message_strings: BTreeMap<String, Message>,
+        notifications: Lenient<Vec<Descriptor>>,
     }
+    Descriptor { id: String, default_configuration: Configuration, }
     Rule {
         id: String,
         guid: String,
@@ -128,7 +130,7 @@ objects! {
         help_uri: String,
         properties: Properties,
     }
-    Configuration { level: String, }
+    Configuration { level: String, enabled: Lenient<bool>, }
     Override { descriptor: Reference, configuration: Configuration, }
     Invocation {
         execution_successful: bool,
@@ -138,7 +140,13 @@ objects! {
         tool_execution_notifications: Lenient<Vec<Notification>>,
         tool_configuration_notifications: Lenient<Vec<Notification>>,
     }
-    Notification { level: String, message: Lenient<Message>, locations: First<Location>, associated_rule: Reference, }
+    Notification {
+        level: String,
+        message: Lenient<Message>,
+        locations: First<Location>,
+        associated_rule: Reference,
+        descriptor: Reference,
+    }
     Reference { id: String, name: String, guid: String, index: i64, tool_component: Box<Reference>, }
     Message { text: String, markdown: String, id: String, arguments: Vec<Loose>, }
     Item {
@@ -211,6 +219,7 @@ pub struct Component<'a> {
     pub guid: Option<String>,
     pub rules: Option<Vec<Lazy<'a, Rule>>>,
     pub global_message_strings: Option<BTreeMap<String, Message>>,
+    pub notifications: Option<Lenient<Vec<Descriptor>>>,
 }
 
 #[derive(Default)]

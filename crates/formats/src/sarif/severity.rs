@@ -17,7 +17,7 @@ pub fn named(word: &str) -> Option<Severity> {
 }
 
 pub fn of_level(level: &str) -> Option<Severity> {
-    match level.to_ascii_lowercase().as_str() {
+    match level.trim().to_ascii_lowercase().as_str() {
         "error" => Some(Severity::High),
         "warning" | "warn" => Some(Severity::Medium),
         "note" => Some(Severity::Low),

@@ -118,7 +118,7 @@ impl Checks {
         owner.has_run |= matches!(verdict, Verdict::Failed | Verdict::Passed);
         let coverage = self.report.tools[tool].coverage.entry(target.category()).or_default();
         if verdict == Verdict::NotRun {
-            coverage.unread.insert((Some(rule.clone()), target.path().unwrap_or_default()));
+            coverage.leave_unread(Some(rule.clone()), &target.path().unwrap_or_default());
             self.not_run += 1;
         } else if !owner.rules.contains(&rule) {
             owner.rules.insert(rule.clone());
@@ -182,6 +182,9 @@ impl Checks {
 
     pub fn finish(mut self) -> Result<Report, Problems> {
         let mut idle = Vec::new();
+        if self.owners.keys().any(|(_, name)| matches!(name.as_deref(), Some("localhost" | "localhost.localdomain"))) {
+            self.warn("", "The host is called localhost, as others may be. Give each such host a source of its own.");
+        }
         for ((tool, name), Owner { rules, categories, has_run }) in self.owners {
             let (tool, rules) = (&mut self.report.tools[tool], Arc::new(Rules { ids: rules, are_all: true }));
             for category in categories {

@@ -24,6 +24,8 @@ pub(super) struct LastResult {
     #[serde(skip_serializing_if = "is_default")]
     resource: Option<u64>,
     #[serde(skip_serializing_if = "is_default")]
+    opening: Option<u64>,
+    #[serde(skip_serializing_if = "is_default")]
     is_fingerprint_bare: bool,
     #[serde(skip_serializing_if = "is_default")]
     category: Option<String>,
@@ -84,6 +86,7 @@ impl LastResult {
             nature,
             subject,
             resource,
+            opening: self.opening,
             is_fingerprint_bare,
             category,
         }
@@ -134,6 +137,7 @@ impl LastResult {
             subject,
             nature,
             resource,
+            opening: trace.opening,
             is_fingerprint_bare,
             category,
             ..self

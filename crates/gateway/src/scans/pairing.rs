@@ -7,6 +7,7 @@ use tickmark_domain::{
     Time,
     finding::{FindingStatus, Severity},
     scan::{self, Known, Nature, Standing, Trace},
+    text,
 };
 use tickmark_entity::*;
 use tickmark_formats::{sarif, scan::ToolReport};
@@ -155,4 +156,19 @@ pub(super) fn category_of<'a>(
         })
     };
     own.or_else(|| (!finding.is_complete).then(guessed).flatten()).map(|(category, _)| category)
+}
+
+/// A warning if a category is new, and has results that are findings of one that the report lacks.
+pub(super) fn former_category(findings: &[Brief], tool: &ToolReport) -> Option<String> {
+    let traces = findings.iter().filter(|finding| finding.known.is_seen).map(|finding| &finding.known.trace);
+    let others =
+        traces.clone().filter(|trace| trace.nature != Nature::Check && !tool.coverage.contains_key(&trace.category));
+    let others: HashMap<_, _> = others.filter_map(|trace| Some((likeness(trace), trace.category.as_ref()?))).collect();
+    let known: HashSet<_> = traces.map(|trace| &trace.category).collect();
+    let mut new = tool.results.iter().filter(|result| !others.is_empty() && !known.contains(&result.trace.category));
+    let old = text::quote(new.find_map(|result| others.get(&likeness(&result.trace)))?);
+    Some(format!(
+        "Some results are findings of the category {old} too, which this report does not touch. If it is the same \
+         analysis, give its runs that category again (`automationDetails.id`)."
+    ))
 }

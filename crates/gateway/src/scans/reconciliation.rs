@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use tickmark_domain::{
     finding::{FindingKind, FindingStatus, Severity},
     log::Action,
-    scan::{self, Nature},
+    scan,
 };
 use tickmark_entity::*;
 use tickmark_formats::scan::{Observation, ToolReport};
@@ -86,6 +86,7 @@ impl<'a> Reconciliation<'a> {
                 self.steps.push(Step::Raise { tool: &tool.name, result });
             }
         }
+        self.done.warnings.extend(pairing::former_category(findings, tool));
         let kept = findings.iter().zip(&paired).filter(|(finding, result)| result.is_some() && finding.known.is_seen);
         let kept: HashMap<_, _> = kept.map(|(finding, _)| (pairing::likeness(&finding.known.trace), finding)).collect();
         let (habits, mut unlooked) = (pairing::habits(tool), 0);
@@ -114,7 +115,7 @@ impl<'a> Reconciliation<'a> {
                             None => format!("{} no longer reports it for {source}.", tool.name),
                         });
                     }
-                    Some(_) if finding.known.trace.nature != Nature::Check => {
+                    Some(category) if tool.coverage[category].has_looked_for(&finding.known.trace, true) => {
                         unlooked += i32::from(finding.standing.status.is_open())
                     }
                     _ => {}
