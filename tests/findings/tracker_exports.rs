@@ -97,3 +97,51 @@ fn a_code_that_can_mean_two_clauses_is_not_linked() {
         assert_has(&done["warnings"], warning);
     }
 }
+
+#[test]
+fn what_has_ended_without_a_fix_is_not_counted_as_fixed() {
+    let resolutions = [
+        "Not a Problem",
+        "Will Not Fix",
+        "Abandoned",
+        "Duplicate of S-1",
+        "Not Solved (Too Costly)",
+        "Solved (Permanently)",
+        "Handled",
+    ];
+    let rows: String = resolutions.iter().map(|how| format!("{how},Done,{how}\n")).collect();
+    let (done, found) = imported(file("t", format!("Title,Current Status,Closure reason\n{rows}")), &["status"]);
+    assert_eq!(found, ["CLOSED CLOSED CLOSED CLOSED CLOSED RESOLVED RESOLVED"]);
+    assert_has(&done["warnings"], r#"count as fixed: 1, with \"Handled"#);
+    let sheets = workbook(&[("Not fixed", "ID|Title\n1|One"), ("Fixed", "ID|Title\n2|Two")]);
+    assert_eq!(imported(file("t", sheets), &["status"]).1, ["NEW RESOLVED"]);
+}
+
+#[test]
+fn a_trackers_own_words_do_not_stop_its_export() {
+    for (table, fields, expected) in [
+        (
+            "Issue key,Summary,Status,Priority,Due\nA-1,One,Ready for QA,Must have,No due date\nA-2,Two,Icebox,Someday,",
+            ["status", "severity"],
+            ["IN_PROGRESS NEW", "HIGH MEDIUM"],
+        ),
+        (
+            "Number,Short description,State,Priority,Active\nI1,One,2,1,true\nI2,Two,7,4,false",
+            ["status", "severity"],
+            ["NEW CLOSED", "CRITICAL LOW"],
+        ),
+        (
+            "Finding,Classification\nOne,Major\nTwo,Minor\nThree,OFI",
+            ["kind", "severity"],
+            ["NONCONFORMITY NONCONFORMITY OPPORTUNITY", "HIGH LOW MEDIUM"],
+        ),
+        (
+            "Title,Status,Completion date\nOne,Open,2099-01-05",
+            ["status", "dueAt"],
+            ["NEW", "2099-01-05T00:00:00+00:00"],
+        ),
+        ("TITLE,FALSEPOSITIVE,Remediated\nOne,yes,no\nTwo,no,yes", ["title", "status"], ["One Two", "CLOSED RESOLVED"]),
+    ] {
+        assert_eq!(imported(file("t", table), &fields).1, expected, "{table}");
+    }
+}

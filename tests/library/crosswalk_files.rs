@@ -65,6 +65,30 @@ fn each_small_file_gives_the_mappings_that_a_person_sees_in_it() {
 }
 
 #[test]
+fn the_other_columns_are_taken_for_what_they_are() {
+    let pair = Pair::new();
+    for (table, expected) in [
+        ("Acme,Related control,ISO\nK-1,K-3,A.7.2\nK-1,K-4,A.7.4", "K-1~A.7.2 K-1~A.7.4"),
+        ("Acme,ISO 27001 with Annex A\nK-1,A.7.2\nK-2,8.2", "K-1~A.7.2 K-2~8.2"),
+        ("Acme 1,Acme 2,ISO\nK-1,K-2,A.7.2\nK-3,,A.7.4", "K-1~A.7.2 K-2~A.7.2 K-3~A.7.4"),
+        ("Acme,ISO 1,Relationship 1,ISO 2,Relationship 2\nK-1,A.7.2,equal,A.7.4,superset", "K-1=A.7.2 K-1>A.7.4"),
+        ("Acme,ISO,Coverage\nK-1,A.7.2,Full\nK-2,A.7.4,None", "K-1~A.7.2"),
+        ("Acme,ISO,Mapped?\nK-1,A.7.2,Yes\nK-2,A.7.4,No", "K-1~A.7.2"),
+        ("Acme,ISO,Relationship of ISO to Acme\nK-1,A.7.2,subset", "K-1>A.7.2"),
+        ("Acme,Framework,Reference\nK-1,ISO 27001,A.7.2\nK-1,PCI DSS,9.2\nK-2,ISO 27001:2013,A.8.1", "K-1~A.7.2"),
+        ("Acme,ISO\nK-1,A.7.1/A.7.2", "K-1~A.7.1 K-1~A.7.2"),
+        ("Acme,PCI DSS,Annex A\nK-1,9.2,7.2\nK-2,9.3,", "K-1~A.7.2"),
+        ("Acme,Score,Maps to\nK-1,4.1,A.7.2\nK-2,4.2,", "K-1~A.7.2"),
+    ] {
+        assert_eq!(pair.mapped(table, json!({})), expected, "{table}");
+    }
+    assert_has(pair.complaints("Acme;ISO\nK-1;A.5.9\nK-2;7,2"), "cell B3: \"7,2\" can be one code or two");
+    assert_has(pair.complaints("Acme,Clause/Control\nK-1,7.2"), "--bare-codes");
+    let mixed = pair.input("Acme,ISO\nK-1,\"A.5.9, 8.2\"", json!({"dryRun": true}));
+    assert_has(pair.world.ok("crosswalkImport", mixed, "warnings"), "read as clauses");
+}
+
+#[test]
 fn a_table_that_can_be_read_two_ways_is_refused_until_a_flag_settles_it() {
     let pair = Pair::new();
     let bare = "Acme,ISO 27001\nK-1,7.2\nK-2,5.9";

@@ -51,6 +51,13 @@ fn what_a_profile_takes_from_another_catalog_is_left_out_with_a_warning() {
     let (codes, warnings) = chosen(&with_catalogs(), case("tables/profile-two-catalogs.json"));
     assert_eq!(codes, "DO-1 DO-2");
     assert_has(warnings, "Not applied: what the profile takes from \"garden.json\"");
+
+    let (world, named) = (with_catalogs(), |id: &str| json!([{"with-ids": [id]}]));
+    let both = json!([{"href": "house.json", "include-controls": named("do-1")}, {"href": "barn.json", "include-controls": named("do-2")}]);
+    assert_eq!(chosen(&world, profile(both)).0, "DO-1");
+    let resource = json!({"uuid": "r", "title": "House", "rlinks": [{"href": "low.json"}]});
+    let titled = json!({"profile": {"metadata": {"title": "Made"}, "imports": [{"href": "#r", "include-all": {}}], "back-matter": {"resources": [resource]}}});
+    assert_has(world.complaints("standardImport", json!({"file": file("made.json", titled.to_string())})), "low.json");
 }
 
 #[test]

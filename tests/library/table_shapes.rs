@@ -57,16 +57,42 @@ fn the_values_decide_where_the_names_do_not() {
         "Code,Title\n,Gates\nG-1,Lock them\nG-2,Count keys\n,Lamps\nL-1,Keep spares",
         "Domain,,Control,\nID,Name,ID,Name\nG,Gates,G-1,Lock them\nG,Gates,G-2,Count keys\nL,Lamps,L-1,Keep spares",
         "Control ID,Control Title,Question ID,Question\nG,Gates,G-1,Lock them\nG,Gates,G-2,Count keys\nL,Lamps,L-1,Keep spares",
+        "Domain,ID,Ref,Title\nGates,recA1b2C3d4E5f6G7,G-1,Lock them\nGates,recB1b2C3d4E5f6G7,G-2,Count keys\nLamps,recC1b2C3d4E5f6G7,L-1,Keep spares",
+        "Domain,ID,Risk Title,Requirement\nGates,G-1,Theft,Lock them\nGates,G-2,Loss,Count keys\nLamps,L-1,Night,Keep spares",
+        "Domain,ID,Name,Requirement\nGates,G-1,Low,Lock them\nGates,G-2,Moderate,Count keys\nLamps,L-1,High,Keep spares",
+        "Domain,ID,Title,CSF Category\nGates,G-1,Lock them,PR.AA\nGates,G-2,Count keys,PR.AA\nLamps,L-1,Keep spares,DE.CM",
+        "Code,Title\nEnter the code,A short name\nGates,\nG-1,Lock them\nG-2,Count keys\nLamps,\nL-1,Keep spares\nTotal controls,3",
+        "Level,Code,Title\n1,,Gates\n2,G-1,Lock them\n2,G-2,Count keys\n1,,Lamps\n2,L-1,Keep spares",
+        "```csv\nDomain,Code,Title,Auditable\nGates,G-1,Lock them,✔\nGates,G-2,Count keys,✔\nLamps,L-1,Keep spares,✔\n```\n",
     ] {
         assert_eq!(outline(&world, table, json!({})).join("|"), expected, "{table}");
     }
-    let table = "Domain,Description,ID,Title\nGates,All about gates.,G-1,Lock them\nGates,All about gates.,G-2,Count keys\nLamps,All about lamps.,L-1,Spares";
-    let preview =
-        world.ok("standardImport", json!({"file": file("t", table), "dryRun": true}), "preview { description }");
-    assert_eq!(
-        column(&preview["preview"], "description"),
-        ["All about gates.", "null", "null", "All about lamps.", "null"]
-    );
+    for (table, expected) in [
+        (
+            "Domain,ID,Title\nIT: Gates,G-1,Lock\nIT: Lamps,L-1,Light",
+            "/G IT: Gates|/G/G-1 Lock*|/L IT: Lamps|/L/L-1 Light*",
+        ),
+        ("ID,Title\nI. Gates,\nG-1,Lock\nII. Lamps,\nL-1,Light", "/I Gates|/I/G-1 Lock*|/II Lamps|/II/L-1 Light*"),
+        ("Control ID,Title,NIST ID\n1,Mark Media,MP-3\n2,Max Sessions,AC-10", "/1 Mark Media*|/2 Max Sessions*"),
+    ] {
+        assert_eq!(outline(&world, table, json!({})).join("|"), expected, "{table}");
+    }
+}
+
+#[test]
+fn a_headings_description_is_its_own_whether_repeated_or_written_once() {
+    let world = World::new();
+    for again in ["All about gates.", ""] {
+        let table = format!(
+            "Domain,Description,ID,Title\nGates,All about gates.,G-1,Lock them\nGates,{again},G-2,Count keys\nLamps,All about lamps.,L-1,Spares"
+        );
+        let done =
+            world.ok("standardImport", json!({"file": file("t", table), "dryRun": true}), "preview { description }");
+        assert_eq!(
+            column(&done["preview"], "description"),
+            ["All about gates.", "null", "null", "All about lamps.", "null"]
+        );
+    }
 }
 
 #[test]
@@ -88,6 +114,7 @@ fn the_summary_says_what_was_taken_and_a_doubtful_result_names_its_flag() {
             "ID,Title\nG-1,Basic\nG-2,Basic\nG-3,Derived",
             "Most titles repeat: 2 clauses are called \"Basic\". If that is wrong, give `--column title=",
         ),
+        ("ID,Title,ID,Title\nG-1,Lock,L-1,Light\nG-2,Count,L-2,Trim", "Column C \"ID\" may begin a second table"),
         ("ID,Owner\nG-1,Ann\nG-2,Kim", "no title and no text"),
         ("1.1,Lock them all.\n1.2,Count the keys.", "No column is named for the codes, and they were taken from A."),
     ] {
@@ -103,9 +130,17 @@ fn sheets_with_one_header_are_one_list_unless_their_codes_clash() {
     let selections = workbook(&[("Low", low), ("High", high)]);
     assert_eq!(outline(&world, &selections, json!({})), ["/G-1 Lock them*", "/G-2 Count keys*"]);
     assert_has(said(&world, selections), "repeat a clause of an earlier sheet were skipped: 1");
+    for other in
+        [("Example", "ID|Title\nX-1|Your title"), ("By tag", "ID|Title\nG-1|Lock them\nG-2|Count keys\nG-1|Lock them")]
+    {
+        let sheets = workbook(&[other, ("All", high)]);
+        assert_eq!(outline(&world, &sheets, json!({})), ["/G-1 Lock them*", "/G-2 Count keys*"]);
+        assert_has(&said(&world, sheets)["warnings"], other.0);
+    }
     let refused =
         |sheets: &[(&str, &str)]| world.complaints("standardImport", json!({"file": file("t", workbook(sheets))}));
     assert_has(refused(&[("Gates", low), ("Lamps", "ID|Title\nG-1|Keep spares")]), "is already used at sheet");
+    assert_has(refused(&[("Gates", "ID|Title")]), "a header and no row");
     // A list with one slip does not give way to a lesser one.
     let sheets =
         [("All", "Code|Name|Text\nG-1|One|A.\nG-2|Two|B.\nG-3|Three|C.\nG-4|Four|D.\nG-4|Five|E."), ("Changes", low)];

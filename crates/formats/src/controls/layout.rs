@@ -7,7 +7,7 @@ use super::{
     names::{Name, Said},
     values::{self, Values},
 };
-use crate::sheet::{Header, Rows};
+use crate::sheet::{Header, Rows, words};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Role {
@@ -56,10 +56,13 @@ struct Column {
     name: Name,
     role: Role,
     values: Values,
+    /// Its name's words.
+    words: String,
 }
 
 impl Column {
     fn new(index: usize, name: Option<&str>, rows: Rows) -> Self {
+        let words = words(name.unwrap_or_default());
         let (name, mut values) = (Name::of(name.unwrap_or_default()), Values::of(rows, index));
         let role = match name.said {
             _ if values.filled == 0 => Role::Other,
@@ -79,7 +82,7 @@ impl Column {
             Role::Combined => values.codes,
             _ => 0,
         };
-        Self { index, name, role, values }
+        Self { index, name, role, values, words }
     }
 
     /// How likely it holds the clauses' own codes: not if they repeat, and hardly if they only count.
@@ -144,7 +147,10 @@ impl Layout {
             column
         });
         let own = given_code.as_ref().or_else(|| table.own_codes())?;
-        let depth = first(Said::Depth).filter(|column| column.values.are_serial).map(|column| column.index);
+        // A bare `Level` is as often one of maturity.
+        let is_depth = |column: &&Column| column.words == "level" && values::are_depths(rows, column.index, own.index);
+        let depth = first(Said::Depth).filter(|column| column.values.are_serial);
+        let depth = depth.or_else(|| table.columns.iter().find(is_depth)).map(|column| column.index);
         let parent = named(&mapping.parent).or(first(Said::Parent).map(|column| column.index));
         let mut levels = match &mapping.levels {
             Some(levels) => levels.iter().map(|(code, title)| mapped_level(named(code), named(title))).collect(),
@@ -200,7 +206,19 @@ fn mapped_level(code: Option<usize>, title: Option<usize>) -> Level {
 impl Table<'_> {
     /// The clauses' own codes are the most numerous. Of two such columns, the later is the lower level.
     fn own_codes(&self) -> Option<&Column> {
-        let ranked = self.columns.iter().filter_map(|column| {
+        // Behind a list's own codes and their text, another scheme's are a reference, even if its own are plain numbers.
+        let is_own_code = |column: &&Column| {
+            let is_plain =
+                column.words.ends_with("code") || (column.name.is_of_items() && column.words.ends_with(" id"));
+            column.role == Role::Code && column.name.is_own() && is_plain && column.values.mean_length < 5
+        };
+        let own =
+            self.columns.iter().find(is_own_code).filter(|own| own.values.are_serial && own.values.is_nearly_unique());
+        let is_text = |column: &&Column| matches!(column.role, Role::Title | Role::Description);
+        let text = own.and_then(|own| self.columns.iter().filter(is_text).find(|column| column.index > own.index));
+        let is_reference =
+            |column: &Column| text.is_some_and(|text| column.index > text.index) && !column.name.is_own();
+        let ranked = self.columns.iter().filter(|column| !is_reference(column)).filter_map(|column| {
             let side = if column.name.is_level { column.index as isize } else { -(column.index as isize) };
             Some((
                 (
@@ -251,8 +269,11 @@ impl Table<'_> {
         // Headings can be written once each, but then they stand before their clauses. A mere reference is sparse too.
         let is_everywhere =
             || self.rows.iter().filter(|row| row.text(own.index).is_some()).all(|row| row.text(column.index).is_some());
-        let is_in_place =
-            || first_row(column) <= first_row(own) && (is_left || (has_fewer && !own.name.is_level && is_everywhere()));
+        let is_ours = || column.name.is_of_own_scheme() || values::extends(self.rows, own.index, column.index);
+        let is_in_place = || {
+            first_row(column) <= first_row(own)
+                && (is_left || (has_fewer && !own.name.is_level && is_ours() && is_everywhere()))
+        };
         let is_upper = || {
             column.name.is_level
                 || has_fewer
@@ -293,9 +314,12 @@ impl Table<'_> {
         free.sort_by_key(|column| {
             (column.name.stem != own.name.stem, !column.name.is_own(), column.name.said == Said::Subject)
         });
+        let has_own_text =
+            free.iter().any(|column| column.name.is_own() && matches!(column.role, Role::Title | Role::Description));
         let is_named_text = |column: &Column| {
             matches!(column.role, Role::Title | Role::Description)
-                && (!column.name.is_level || column.name.stem == own.name.stem)
+                && (!(column.name.is_level || (column.name.is_aside() && has_own_text))
+                    || column.name.stem == own.name.stem)
                 || (column.role == Role::Combined && column.name.stem == own.name.stem)
         };
         free.retain(|column| {

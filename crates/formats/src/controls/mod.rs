@@ -2,6 +2,7 @@
 
 mod cell;
 mod layout;
+mod marks;
 mod names;
 mod review;
 mod rows;
@@ -64,6 +65,9 @@ pub(crate) fn read(
                 .ok_or_else(|| with_reading(problems, &first[0]))?
         }
     };
+    for sample in sheets.iter().filter(|sheet| sheet.is_sample() && !lists[chosen][0].sheet.is_sample()) {
+        catalog.warnings.add(&sample.own_place(), "By its name the sheet is a template's, and it was not imported.");
+    }
     let others = lists.iter().enumerate().filter(|(at, _)| *at != chosen).flat_map(|(_, list)| list);
     for name in others.filter_map(|other| other.sheet.name.as_ref()) {
         let name = text::quote(name);
@@ -99,8 +103,11 @@ fn no_table(sheets: &[Sheet], mapping: &ColumnMapping) -> Problem {
     let Some(widest) = widest else { return Problem::new("The file holds no clauses: it has no text.") };
     let found =
         widest.filled().take(12).map(|(_, name)| text::quote(&text::shorten(name, 40))).collect::<Vec<_>>().join(", ");
+    let is_bare_header = sheets.iter().all(|sheet| sheet.rows().below(widest.number).is_empty())
+        && layout::score(&Header::of(widest), mapping) > Some(1);
     let cause = match layout::unknown_name(&Header::of(widest), mapping) {
         Some(name) => format!("No column is called {}.", text::quote(name)),
+        None if is_bare_header => return Problem::new("The file holds no clauses: it has a header and no row below it."),
         None => "This is no OSCAL document, no library, and no table with a column of codes, such as \"Code\", \"ID\" or \"Control ID\".".to_owned(),
     };
     Problem::new(format!(

@@ -15,7 +15,9 @@ const LEVEL: &str = "function domain family chapter section category subcategory
     area principle part kapitel kategorie bereich domaine chapitre categorie thematique dominio";
 /// A column that speaks of something else than the row's own clause.
 const FOREIGN: &str = "related informative mapping mapped sort row old previous evidence cross \
-    owner author assignee assigned contact responsible reviewer assessor auditor approver by file sheet";
+    owner author assignee assigned contact responsible reviewer assessor auditor approver performer operator tester by file sheet";
+/// What a list can name beside each clause, as in `Risk Title`.
+const ASIDE: &str = "risk threat asset process system vendor department team framework standard regulation document";
 /// A column of text that is about the work on a clause, and not the clause.
 const REMARK: &str = "note comment remark test testing procedure method methodology url link answer response finding result \
     rationale justification implementation remediation source tag type date";
@@ -82,6 +84,7 @@ impl Name {
             _ if has("auditable assessable") => (Said::Auditable, ""),
             "depth" | "indent" | "tiefe" | "profondeur" if all.len() <= 2 => (Said::Depth, ""),
             "level" if has("hierarchy outline tree indent") => (Said::Depth, ""),
+            "version" | "revision" if all.len() == 1 => (Said::Remark, ""),
             "status" | "withdrawn" => (Said::Status, ""),
             _ if has(GUIDANCE) => (Said::Guidance, ""),
             _ if is_in(CODE, last) => (Said::Code, CODE),
@@ -106,6 +109,15 @@ impl Name {
     /// Whether it is of the list's own items, as `ID` and `Control ID` are and `NIST ID` is not.
     pub fn is_own(&self) -> bool {
         self.is_known() && !self.is_level && self.stem.split(' ').all(|word| word.is_empty() || is_in(ITEM, word))
+    }
+
+    /// Whether it is of the list's own items or levels, as `Control Family` is and `CSF Category` is not.
+    pub fn is_of_own_scheme(&self) -> bool {
+        self.stem.split(' ').all(|word| is_in(ITEM, word) || is_in(LEVEL, word))
+    }
+
+    pub fn is_aside(&self) -> bool {
+        ASIDE.split(' ').any(|word| word.strip_suffix('s').unwrap_or(word) == self.stem)
     }
 
     pub fn is_of_items(&self) -> bool {

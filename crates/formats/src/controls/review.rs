@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use tickmark_domain::text;
 
-use super::{ColumnMapping, names::Name, tables::Table};
+use super::{ColumnMapping, names::Name, tables::Table, values::is_serial};
 use crate::catalog::Catalog;
 
 /// Says what was taken for what, and warns of a result that is unlikely to be meant.
@@ -18,8 +18,16 @@ pub fn check(catalog: &mut Catalog, tables: &[Table], mapping: &ColumnMapping) {
     let clauses: Vec<_> = catalog.clauses.iter().filter(|clause| clause.is_auditable).collect();
 
     if let Some(column) = layout.leaf().lead().filter(|_| mapping.code.is_none()) {
-        let is_serial =
-            |code: &str| code.bytes().all(|byte| byte.is_ascii_digit()) || uuid::Uuid::try_parse(code).is_ok();
+        let is_twin = |(other, name): &(usize, &str)| *other > column && Some(*name) == header.text(column);
+        if let Some((twin, _)) = header.filled().find(is_twin) {
+            let twin = header.name(twin);
+            warn(
+                format!(
+                    "{twin} may begin a second table beside the first. Its rows are no clauses, and are kept as metadata."
+                ),
+                "code",
+            );
+        }
         if clauses.len() > 1 && clauses.iter().all(|clause| is_serial(&clause.code)) {
             warn(format!("The codes, from {}, only count or identify the rows.", header.short_name(column)), "code");
         } else if !Name::of(header.text(column).unwrap_or_default()).is_known() {

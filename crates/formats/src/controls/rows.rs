@@ -5,8 +5,10 @@ use std::collections::{HashMap, HashSet};
 use tickmark_domain::{text, tree::MOST_CLAUSES};
 
 use super::{
+    cell::Parts,
     is_code,
     layout::{Layout, Level},
+    marks::{is_total, says_withdrawn, yes_or_no},
     split,
     tables::Table,
     tree::{self, Origin},
@@ -51,6 +53,8 @@ struct Reader<'a> {
     has_heading_rows: bool,
     /// Whether the auditable column only marks those that are.
     is_blank_no: bool,
+    /// For each level, what looks like a code and is only the start of several names.
+    prefixes: Vec<HashSet<&'a str>>,
     codes: HashSet<String>,
     unnamed_columns: HashSet<usize>,
 }
@@ -71,12 +75,19 @@ pub fn read(tables: &[Table], warnings: Problems) -> Result<Catalog, Problems> {
             current: vec![None; layout.levels.len()],
             above: Vec::new(),
             has_heading_rows: false,
-            is_blank_no: marks().next().is_some() && marks().all(|mark| mark == Some(true)),
+            is_blank_no: marks().next().is_some() && marks().all(|mark| mark != Some(false)),
+            prefixes: layout
+                .levels
+                .iter()
+                .map(|level| level.combined.map(|column| values::shared_prefixes(*rows, column)).unwrap_or_default())
+                .collect(),
             codes: HashSet::new(),
             unnamed_columns: HashSet::new(),
         };
         let is_flat = layout.levels.len() == 1 && layout.parent.is_none();
-        reader.has_heading_rows = is_flat && rows.iter().next().is_some_and(|first| reader.heading(first).is_some());
+        let has_codes = || rows.iter().any(|row| row.filled().count() > 1 && row.text(layout.leaf().lead()).is_some());
+        reader.has_heading_rows =
+            is_flat && has_codes() && rows.iter().next().is_some_and(|first| reader.heading(first).is_some());
         let mut rows = rows.iter().filter(|row| !header.is_repeated_in(*row)).peekable();
         while let Some(row) = rows.next() {
             reader.row(row, rows.peek().is_some());
@@ -99,20 +110,6 @@ pub fn read(tables: &[Table], warnings: Problems) -> Result<Catalog, Problems> {
     Catalog { clauses, warnings, ..Catalog::default() }.finish(problems)
 }
 
-fn yes_or_no(text: &str) -> Option<bool> {
-    match text::fold(text).as_str() {
-        "yes" | "y" | "true" | "t" | "1" | "x" | "✓" | "ja" | "oui" | "si" | "wahr" | "vrai" => Some(true),
-        "no" | "n" | "false" | "f" | "0" | "-" | "nein" | "non" | "falsch" | "faux" => Some(false),
-        _ => None,
-    }
-}
-
-fn says_withdrawn(text: &str) -> bool {
-    let start = text::fold(&text::shorten(text, 16));
-    let rest = start.trim_start_matches(['[', '(', ' ']).strip_prefix("withdrawn");
-    rest.is_some_and(|rest| rest.is_empty() || rest.starts_with([':', ']', ')', '.']))
-}
-
 fn append(target: &mut Option<String>, more: Option<&str>) {
     match (target, more) {
         (Some(text), Some(more)) => text.extend(["\n", more]),
@@ -131,10 +128,11 @@ impl Reader<'_> {
             && !title.ends_with('.')
             && title.contains(char::is_alphabetic)
             && !title.starts_with(['#', '*']);
-        (is_title
-            && split(title).code.is_none()
-            && (title.contains(' ') || row.text(self.layout.leaf().lead()).is_none()))
-        .then_some(title)
+        // `II. Doors` and `B. Doors` count chapters, and a number may be a clause's.
+        let is_chapter = |code: &str| {
+            code != title && (code.chars().all(|c| "IVX".contains(c)) || matches!(code.as_bytes(), [b'A'..=b'Z']))
+        };
+        (is_title && split(title).code.is_none_or(is_chapter)).then_some(title)
     }
 
     fn skip(&mut self, row: Row, note: &str) {
@@ -176,8 +174,13 @@ impl Reader<'_> {
         let (layout, last) = (self.layout, self.layout.levels.len() - 1);
         let lead = |level: &Level| row.cell(level.lead());
         let only = row.filled().next().filter(|_| row.filled().count() == 1);
+        if let Some((_, total)) = row.filled().next().filter(|_| is_total(row)) {
+            return self.skip(row, total);
+        }
         if let Some(title) = self.heading(row).filter(|_| self.has_heading_rows && has_next && layout.depth.is_none()) {
-            let own = self.add_codeless(row, title);
+            let parts = split(title);
+            let own = self.add_codeless(row, parts.title.or(parts.statement).unwrap_or(title));
+            self.draft.clauses[own].code = parts.code.unwrap_or_default().to_owned();
             self.draft.origins[own].is_heading = true;
             return self.place_at(own, 0);
         }
@@ -196,9 +199,7 @@ impl Reader<'_> {
             Some(*column) == layout.leaf().code && !is_code(text) && split(text).code.is_none()
         };
         let is_prose = |text: &str| text.contains(' ') || !text.contains(char::is_alphanumeric);
-        let total =
-            row.filled().next().filter(|(_, text)| matches!(words(text).as_str(), "total" | "totals" | "grand total"));
-        if let Some((_, note)) = only.filter(|only| is_note(only) && is_prose(only.1)).or(total) {
+        if let Some((_, note)) = only.filter(|only| is_note(only) && is_prose(only.1)) {
             return self.skip(row, note);
         }
         if deepest == last && self.is_repeat(row) {
@@ -290,6 +291,9 @@ impl Reader<'_> {
     fn enter(&mut self, row: Row, depth: usize, level: &Level) {
         let is_leaf = depth + 1 == self.layout.levels.len();
         let mut parts = row.text(level.combined).map(split).unwrap_or_default();
+        if !is_leaf && parts.code.is_some_and(|code| self.prefixes[depth].contains(code)) {
+            parts = Parts { title: row.text(level.combined), ..Parts::default() };
+        }
         if let Some(both) = row
             .text(level.code)
             .filter(|code| !is_code(code) && row.filled().count() == 1)

@@ -12,6 +12,7 @@ use crate::sheet::{Header, Row, Rows, Sheet, SheetOptions, words};
 const TRIED_HEADERS: usize = 4;
 /// What a template says of its columns.
 const HINTS: &[&str] = &["required", "optional", "mandatory", "text", "string", "number", "integer", "boolean", "date"];
+const HINT_STARTS: &[&str] = &["e.g.", "enter ", "insert ", "fill in ", "example:", "unique identifier"];
 
 pub struct Table<'a> {
     pub sheet: &'a Sheet,
@@ -30,10 +31,13 @@ fn is_hints(row: &Row) -> bool {
         let is_comment = cell.strip_prefix('#').is_some_and(|rest| !rest.starts_with(|c: char| c.is_ascii_digit()));
         is_comment
             || (is_bracketed && !is_code(cell))
-            || cell.starts_with("e.g.")
+            || HINT_STARTS
+                .iter()
+                .any(|start| cell.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start)))
             || HINTS.contains(&words(cell).as_str())
     };
-    row.filled().count() > 1 && row.filled().all(|(_, cell)| is_hint(cell))
+    let (all, hints) = (row.filled().count(), row.filled().filter(|(_, cell)| is_hint(cell)).count());
+    all > 1 && hints * 2 >= all && row.filled().all(|(_, cell)| is_hint(cell) || !is_code(cell))
 }
 
 /// `AC-2`, and neither `ID` nor `Level 1`.
@@ -98,15 +102,32 @@ fn table<'a>(sheet: &'a Sheet, options: &SheetOptions, mapping: &ColumnMapping) 
     })
 }
 
+/// Takes out the sheets that only show the clauses of the others again, some of them several times.
+fn take_views<'a>(list: &mut Vec<Table<'a>>) -> Vec<Table<'a>> {
+    let codes = |table: &Table<'a>| {
+        let cells = table.rows.iter().filter_map(|row| row.cell(table.layout.leaf().lead()));
+        cells.filter(|cell| !cell.is_merged).map(|cell| cell.text).collect::<Vec<&'a str>>()
+    };
+    let is_clean = |codes: &Vec<&str>| codes.iter().collect::<HashSet<_>>().len() == codes.len();
+    let listed: HashSet<&str> = list.iter().map(codes).filter(is_clean).flatten().collect();
+    let is_view = |own: Vec<&str>| !is_clean(&own) && own.iter().all(|code| listed.contains(code));
+    list.extract_if(.., |table| is_view(codes(table))).collect()
+}
+
 /// The lists, each of the sheets that have one header, in their order.
 pub fn find<'a>(sheets: &'a [Sheet], options: &SheetOptions, mapping: &ColumnMapping) -> Vec<Vec<Table<'a>>> {
     let mut lists: Vec<Vec<Table>> = Vec::new();
-    for table in sheets.iter().filter_map(|sheet| table(sheet, options, mapping)) {
+    let tables = sheets.iter().filter_map(|sheet| table(sheet, options, mapping));
+    let (samples, tables): (Vec<_>, Vec<_>) = tables.partition(|table| table.sheet.is_sample());
+    for table in tables {
         match lists.iter_mut().find(|list| list[0].header.is_like(&table.header)) {
             Some(list) => list.push(table),
             None => lists.push(vec![table]),
         }
     }
+    let views: Vec<Table> = lists.iter_mut().flat_map(take_views).collect();
+    let samples = if lists.is_empty() { samples } else { Vec::new() };
+    lists.extend(views.into_iter().chain(samples).map(|table| vec![table]));
     // A sheet with few rows tells little of its columns, so the longest speaks for those that have the same.
     for list in &mut lists {
         let Some(longest) = list.iter().rev().max_by_key(|table| table.rows.len()) else { continue };

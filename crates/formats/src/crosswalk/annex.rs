@@ -7,7 +7,7 @@ use crate::{controls::split, sheet::words};
 
 const ASK: &str = "Give `--bare-codes annex` or `--bare-codes clauses` (`bareCodes`), or write the controls as A.8.2.";
 
-fn hinted(name: &str) -> Option<BareCodes> {
+pub fn hinted(name: &str) -> Option<BareCodes> {
     let name = words(name);
     let has = |some: &[&str]| name.split(' ').any(|word| some.contains(&word));
     match (
@@ -15,7 +15,7 @@ fn hinted(name: &str) -> Option<BareCodes> {
         has(&["clause", "clauses", "klausel", "kapitel"]),
     ) {
         (true, false) => Some(BareCodes::Annex),
-        (false, true) => Some(BareCodes::Clauses),
+        (false, true) if !has(&["control", "controls"]) => Some(BareCodes::Clauses),
         _ => None,
     }
 }
@@ -42,15 +42,19 @@ pub fn settle<'a, T: Copy>(
             _ => {}
         }
     }
-    // A name that says "clause" is not believed against the codes, since people call the controls so too.
-    let named =
-        |name: &str| hinted(name).filter(|meaning| *meaning == BareCodes::Annex || only_controls <= only_clauses);
+    // A name is not believed against the codes: people call the controls clauses too, and a column that is said to have
+    // Annex A in it can have the clauses as well.
+    let is_mixed = has_marked && only_controls == 0;
+    let named = |name: &str| {
+        hinted(name)
+            .filter(|meaning| if *meaning == BareCodes::Annex { !is_mixed } else { only_controls <= only_clauses })
+    };
     match (named(names[0]).or(given).or(named(names[1])), as_both) {
         (Some(BareCodes::Annex), None) if only_controls == 0 => Ok((None, None)),
         (Some(meaning), _) => Ok((Some(meaning), None)),
         (None, None) => Ok((None, None)),
-        (None, Some(_)) if has_marked && only_controls == 0 => Ok((Some(BareCodes::Clauses), None)),
-        (None, Some(code)) if only_clauses > only_controls && (has_marked || only_controls == 0) => Ok((
+        (None, Some(_)) if is_mixed && only_clauses > 0 => Ok((Some(BareCodes::Clauses), None)),
+        (None, Some(code)) if is_mixed || (only_clauses > only_controls && (has_marked || only_controls == 0)) => Ok((
             Some(BareCodes::Clauses),
             Some(format!("Codes such as {} were read as clauses, and not as Annex A. {ASK}", text::quote(code))),
         )),

@@ -11,6 +11,9 @@ use crate::{
     sheet::words,
 };
 
+/// What stands between two whole codes, and can also stand within one.
+const JOINTS: [char; 3] = ['/', '|', '+'];
+
 /// Whether this is one item of a list of codes.
 fn is_listed(item: &str) -> bool {
     is_code(item) || range(item).is_some()
@@ -41,6 +44,12 @@ pub(super) fn references(cell: &str) -> impl Iterator<Item = (&str, &str)> {
                     .split_whitespace()
                     .all(|word| is_joint(word) || is_family(word) || (is_code(word) && !word.starts_with('(')));
             item.trim().splitn(if spaced { usize::MAX } else { 1 }, ' ')
+        });
+        let items = items.flat_map(|item| {
+            let is_whole = |part: &str| {
+                is_code(part.trim()) && part.contains(['.', '-']) && part.contains(|c: char| c.is_ascii_digit())
+            };
+            item.splitn(if item.split(JOINTS).all(is_whole) { usize::MAX } else { 1 }, JOINTS)
         });
         let is_nothing =
             |item: &str| matches!(text::fold(item).as_str(), "" | "-" | "–" | "—" | "none" | "n/a" | "and" | "&");
@@ -163,4 +172,14 @@ pub(super) fn relationship(cell: &str) -> Option<Option<Relationship>> {
         | ["n", "a"] => return Some(None),
         _ => return None,
     }))
+}
+
+/// Whether a cell says that its row's clauses do not match.
+pub(super) fn denies(cell: &str) -> bool {
+    let said = words(cell);
+    relationship(cell) == Some(None)
+        || matches!(
+            said.split(' ').collect::<Vec<_>>()[..],
+            ["no" | "not", ..] | ["n" | "0" | "false" | "gap" | "nein" | "non"]
+        )
 }

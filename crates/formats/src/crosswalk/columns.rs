@@ -1,17 +1,14 @@
 //! Crosswalks share no column names, so the columns are found by where the two standards' codes stand. Their names
 //! only decide between those that could be meant.
 
-use std::{
-    cmp::Reverse,
-    collections::{BTreeMap, HashSet},
-    hash::Hash,
-};
+use std::{cmp::Reverse, collections::HashSet, hash::Hash};
 
-use tickmark_domain::{designation::Designation, text};
+use tickmark_domain::designation::Designation;
 
 use super::{
-    CrosswalkEnd, CrosswalkOptions, Party,
-    cells::{Lookup, references, relationship},
+    BareCodes, CrosswalkOptions, Party, annex,
+    cells::{Lookup, references},
+    meaning::{SUBJECT_WORDS, says},
 };
 use crate::{
     controls::{is_code, split},
@@ -20,8 +17,14 @@ use crate::{
 
 /// The most columns that are weighed for one standard. Each is held against each of the other's.
 const MOST_CANDIDATES: usize = 200;
-const SUBJECT_WORDS: &[&str] = &["source", "from", "focal", "fde"];
-const OBJECT_WORDS: &[&str] = &["target", "to", "reference", "destination", "mapped"];
+/// The names of standards that have no number to tell them by.
+const ACRONYMS: &[&str] =
+    &["pci", "cis", "soc", "tsc", "hipaa", "gdpr", "cobit", "csf", "cmmc", "ccm", "scf", "asvs", "itil"];
+/// The names of numbers that can look like codes.
+const MEASURES: &[&str] =
+    &["score", "weight", "rating", "effort", "maturity", "priority", "cost", "strength", "confidence"];
+/// The names of a column that lists other clauses of the row's own standard.
+const NEIGHBOURS: &[&str] = &["related", "see", "depends", "dependencies", "similar", "replaces", "supersedes"];
 
 pub(super) struct Columns<'a> {
     pub sheet: &'a Sheet,
@@ -29,9 +32,16 @@ pub(super) struct Columns<'a> {
     pub header: Header,
     /// From the top level down; the deepest that a row fills is its source.
     pub sources: Vec<usize>,
+    /// Whether they are no levels, but columns such as `Ours 1` and `Ours 2`, which all count.
+    pub are_sources_alike: bool,
     /// From left to right.
     pub targets: Vec<usize>,
-    pub relationship: Option<usize>,
+    /// One for the whole row, or one for each target.
+    pub relationships: Vec<usize>,
+    /// Those that say whether the clauses match at all.
+    pub verdicts: Vec<usize>,
+    /// The one that says of which standard each row's target is, and what it says of the rows that are read.
+    pub scheme: Option<(usize, HashSet<&'a str>)>,
     /// What may have been meant otherwise.
     pub doubts: Vec<String>,
     /// How surely, and in how many rows, it joins the two standards.
@@ -61,14 +71,23 @@ impl Hits {
             let name = Designation::of(header.text(column).unwrap_or_default());
             let mut found = sample.iter().zip(cells).filter(|(_, hit)| **hit).filter_map(|(row, _)| row.text(column));
             let filled = sample.iter().filter(|row| row.text(column).is_some()).count();
+            let said = words(header.text(column).unwrap_or_default());
+            let is_alien = |word: &str| ACRONYMS.contains(&word) && !Designation::of(word).names(standard);
             match () {
+                () if !name.names(standard)
+                    && said.split(' ').any(|word| is_alien(word) || MEASURES.contains(&word)) =>
+                {
+                    -1 - i32::from(said.split(' ').any(is_alien))
+                }
                 () if name.names_another(standard) && !name.names(&Designation::of("27002")) => -2,
                 () if found.all(is_whole_number) => i32::from(name.names(standard)) - 1,
                 // The column of a standard's titles can have a code in it here and there.
                 () if name.names(standard) && self.count(column) * 3 >= filled => {
                     1 + i32::from(name.is_of_edition(standard))
                 }
-                () => 0,
+                () => i32::from(
+                    annex::hinted(&said) == Some(BareCodes::Annex) && Designation::of("27001").names(standard),
+                ),
             }
         };
         self.standing = self.cells.iter().enumerate().map(standing).collect();
@@ -158,9 +177,7 @@ pub(super) fn find_columns<'a, T: Copy + Eq + Hash>(
         as_source.cells[from].iter().zip(&as_target.cells[to]).filter(|(a, b)| **a && **b).count()
     };
     let score = |from: usize, to: usize| (as_source.standing[from] + as_target.standing[to], together(from, to));
-    let says = |column: usize, some: &[&str]| {
-        words(header.text(column).unwrap_or_default()).split(' ').any(|word| some.contains(&word))
-    };
+    let says = |column: usize, some: &[&str]| says(&header, column, some);
     let pairs = froms
         .iter()
         .flat_map(|from| tos.iter().map(move |to| (*from, *to)))
@@ -176,6 +193,7 @@ pub(super) fn find_columns<'a, T: Copy + Eq + Hash>(
         *column > from
             && (*column < to) == (from < to)
             && *column != to
+            && !says(*column, NEIGHBOURS)
             && as_source.standing[*column] >= 0
             && together(*column, to) * 2 >= together(from, to)
     });
@@ -189,9 +207,15 @@ pub(super) fn find_columns<'a, T: Copy + Eq + Hash>(
     let levels = froms.iter().copied().filter(|column| {
         *column != to && *column < from && is_mostly(&as_source, *column) && as_source.standing[*column] == 0
     });
-    let sources: Vec<usize> = levels.chain([from]).collect();
-
     let name = |column: usize| header.text(column).map(uncounted);
+    let is_alike = |column: &usize| {
+        name(*column).is_some() && name(*column) == name(from) && (*column < to) == (from < to) && *column != to
+    };
+    let alike: Vec<usize> = froms.iter().copied().filter(is_alike).collect();
+    let are_sources_alike = alike.len() > 1 && !says(from, &["level", "l", "tier"]);
+    let levels = levels.filter(|column| !says(*column, NEIGHBOURS));
+    let sources: Vec<usize> = if are_sources_alike { alike } else { levels.chain([from]).collect() };
+
     let is_sibling = |column: &usize| {
         let is_named_alike = name(*column).is_none()
             || name(*column) == name(to)
@@ -212,7 +236,7 @@ pub(super) fn find_columns<'a, T: Copy + Eq + Hash>(
         [(&as_source, from, "source", &options.source_column), (&as_target, to, "target", &options.target_column)]
     {
         let why = if hits.standing[column] == -1 {
-            "it holds only whole numbers"
+            "it may hold mere numbers"
         } else {
             "its name is that of another standard or edition"
         };
@@ -229,78 +253,20 @@ pub(super) fn find_columns<'a, T: Copy + Eq + Hash>(
         doubts.push(format!("The two columns fit the standards either way round. `--column source={}` (`sourceColumn`) reads them the other way.", letters(to)));
     }
 
-    let known = |column: usize| data().filter_map(|row| relationship(row.text(column)?).flatten()).count();
-    let is_headed = |column: &usize| {
-        matches!(
-            words(header.text(*column).unwrap_or_default()).as_str(),
-            "relationship" | "relation" | "relationship type"
-        )
+    let (relationships, verdicts, scheme) = Default::default();
+    let mut columns = Columns {
+        sheet,
+        header,
+        sources,
+        are_sources_alike,
+        targets,
+        relationships,
+        verdicts,
+        scheme,
+        doubts,
+        score: forth,
     };
-    let others = || (0..width).filter(|column| !sources.contains(column) && !targets.contains(column));
-    let relationship =
-        others().find(is_headed).or(others().find(|column| known(*column) * 2 >= filled(*column).max(1)));
-    let may_relate = |column: &usize| {
-        says(*column, &["relationship", "relation", "coverage"])
-            || (says(*column, &["mapping", "match"]) && says(*column, &["type"]))
-    };
-    for column in others().filter(may_relate).filter(|column| relationship.is_none() && filled(*column) > 0) {
-        doubts.push(format!(
-            "{} does not say equal, subset, superset or intersects, so new mappings only intersect.",
-            header.name(column)
-        ));
-    }
-    Some(Columns { sheet, header, sources, targets, relationship, doubts, score: forth })
-}
-
-impl Columns<'_> {
-    /// Whose clause the relationship is said of: by the columns' names, or else the one that comes first. Nothing if
-    /// that is the target's, and the row does not read as a sentence either.
-    pub fn subject(&self) -> Option<CrosswalkEnd> {
-        let (from, to) = (*self.sources.last()?, self.targets[0]);
-        let leaning = |column: usize| {
-            let name = words(self.header.text(column).unwrap_or_default());
-            let has = |some: &[&str]| name.split(' ').any(|word| some.contains(&word));
-            if has(SUBJECT_WORDS) { 2 } else { -i32::from(has(OBJECT_WORDS) && (from < to || !has(&["reference"]))) }
-        };
-        match leaning(from).cmp(&leaning(to)) {
-            std::cmp::Ordering::Greater => Some(CrosswalkEnd::Source),
-            std::cmp::Ordering::Less if to < from || leaning(to) > 0 => Some(CrosswalkEnd::Target),
-            _ if from < to => Some(CrosswalkEnd::Source),
-            _ => self.relationship.filter(|between| (to..from).contains(between)).map(|_| CrosswalkEnd::Target),
-        }
-    }
-
-    /// The labels whose lines are meant for the target: those that the user names or that name it, or else the best
-    /// if most of its codes are the target's.
-    pub fn labels<T: Copy + Eq + Hash>(&self, target: &Party<T>, wanted: Option<&str>) -> Vec<&str> {
-        let (mut matches, lookup) =
-            (BTreeMap::<&str, (usize, usize)>::new(), Lookup { codes: target.codes, bare: None });
-        let rows = self.sheet.rows().below(self.header.number).iter();
-        for (label, item) in
-            rows.flat_map(|row| self.targets.iter().filter_map(move |column| row.text(*column))).flat_map(references)
-        {
-            let (found, all) = matches.entry(label).or_default();
-            (*found, *all) = (*found + usize::from(lookup.finds_any(item)), *all + 1);
-        }
-        let is_named = |label: &str, count: usize| match (wanted, Designation::of(label)) {
-            (Some(wanted), _) => text::fold(label).contains(&text::fold(wanted)),
-            (None, label) => count > 0 && label.names(&target.designation) && !label.names_another(&target.designation),
-        };
-        let mut named: Vec<&str> =
-            matches.iter().filter(|(label, count)| is_named(label, count.0)).map(|(label, _)| *label).collect();
-        // Where most lines have no label, the column is the target's.
-        let fits = |label: &str, (found, all): (usize, usize)| {
-            label.is_empty() || (found * 2 >= all && !Designation::of(label).names_another(&target.designation))
-        };
-        let most = matches
-            .iter()
-            .filter(|(label, count)| count.0 > 0 && fits(label, **count))
-            .max_by_key(|(_, count)| count.0)
-            .map(|(label, _)| *label);
-        named.extend(most.filter(|label| label.is_empty() && wanted.is_none()));
-        match named.is_empty() && wanted.is_none() {
-            true => most.into_iter().collect(),
-            false => named,
-        }
-    }
+    columns.find_scheme(width, &parties[1].designation, options.target_label.as_deref());
+    columns.find_relationships(width);
+    Some(columns)
 }

@@ -4,6 +4,7 @@ mod annex;
 mod cells;
 mod columns;
 mod documents;
+mod meaning;
 mod numbers;
 mod party;
 mod table;

@@ -6,7 +6,7 @@ use tickmark_domain::{Word, designation::Designation, standard::Relationship, te
 
 use super::{
     Crosswalk, CrosswalkEnd, CrosswalkOptions, Party, annex,
-    cells::{Lookup, references, relationship},
+    cells::{Lookup, denies, references, relationship},
     columns::{Columns, find_columns},
     numbers::{self, Meant},
 };
@@ -15,6 +15,8 @@ use crate::{
     controls::{is_code, split},
     sheet::{CellKind, Row, Sheet, words},
 };
+
+const UNRELATED: &str = "The row says that there is no relationship, so it was skipped.";
 
 pub fn read<T: Copy + Eq + Hash>(
     mut crosswalk: Crosswalk<T>,
@@ -80,9 +82,7 @@ impl<'a, T: Copy + Eq + Hash> Reader<'a, T> {
                 }
             }));
         }
-        let cells = |column: usize| {
-            sheet.rows().below(header.number).iter().filter_map(move |row| row.text(column)).flat_map(references)
-        };
+        let cells = |column: usize| columns.rows().filter_map(move |row| row.text(column)).flat_map(references);
         if columns.targets.iter().flat_map(|column| cells(*column)).any(|(label, _)| !label.is_empty()) {
             let quoted = labels.iter().take(10).map(|label| text::quote(label)).collect::<Vec<_>>().join(" and ");
             warnings.add(
@@ -130,12 +130,13 @@ impl<'a, T: Copy + Eq + Hash> Reader<'a, T> {
         let roles = [
             ("source", columns.sources.clone()),
             ("target", columns.targets.clone()),
-            ("relationship", Vec::from_iter(columns.relationship)),
+            ("relationship", columns.relationships.clone()),
         ];
         notes.dedup();
         notes.extend(
             columns
-                .relationship
+                .relationships
+                .first()
                 .and(subject)
                 .map(|end| format!("the relationship is said of the {}", end.as_str().to_lowercase())),
         );
@@ -179,16 +180,18 @@ impl<'a, T: Copy + Eq + Hash> Reader<'a, T> {
 
     fn read(&self, crosswalk: &mut Crosswalk<T>, problems: &mut Problems) -> Result<(), Problem> {
         let Columns { sheet, header, .. } = self.columns;
-        let rows =
-            sheet.rows().below(header.number).iter().skip_while(|row| header.number == 0 && !self.has_code(*row));
+        let rows = self.columns.rows().skip_while(|row| header.number == 0 && !self.has_code(*row));
         for row in rows.filter(|row| !header.is_repeated_in(*row)) {
-            let wanted = self.wanted(row);
-            if wanted.is_empty() {
+            let (wanted, mut froms) = (self.wanted(row), None);
+            if !wanted.is_empty() && self.columns.verdicts.iter().filter_map(|column| row.text(*column)).any(denies) {
+                crosswalk.warnings.add(&sheet.row_place(row), UNRELATED);
                 continue;
             }
-            if let Some(kind) = self.relationship(row, crosswalk, problems)? {
-                let (froms, tos) = (self.froms(row, crosswalk, problems), self.tos(row, &wanted, crosswalk, problems));
-                if !crosswalk.add([&froms, &tos], kind)? {
+            for wanted in wanted.chunk_by(|a, b| self.relationship_column(a.0) == self.relationship_column(b.0)) {
+                let Some(kind) = self.relationship(row, wanted[0].0, crosswalk, problems)? else { continue };
+                let froms = froms.get_or_insert_with(|| self.froms(row, crosswalk, problems));
+                let tos = self.tos(row, wanted, crosswalk, problems);
+                if !crosswalk.add([froms, &tos], kind)? {
                     problems
                         .add(&sheet.row_place(row), "An earlier row gives the same two clauses another relationship.");
                 }
@@ -197,17 +200,21 @@ impl<'a, T: Copy + Eq + Hash> Reader<'a, T> {
         Ok(())
     }
 
-    /// From the source to the target. Nothing for a row that is not to be read.
+    fn relationship_column(&self, target: usize) -> Option<usize> {
+        let Columns { targets, relationships, .. } = self.columns;
+        relationships.get(targets.binary_search(&target).ok()?).or(relationships.first()).copied()
+    }
+
+    /// From the source to the target in this column. Nothing for one that is not to be read.
     fn relationship(
         &self,
         row: Row,
+        target: usize,
         crosswalk: &mut Crosswalk<T>,
         problems: &mut Problems,
     ) -> Result<Option<Option<Relationship>>, Problem> {
-        let sheet = self.columns.sheet;
-        let Some((column, cell)) = self.columns.relationship.zip(row.text(self.columns.relationship)) else {
-            return Ok(Some(None));
-        };
+        let (sheet, column) = (self.columns.sheet, self.relationship_column(target));
+        let Some((column, cell)) = column.zip(row.text(column)) else { return Ok(Some(None)) };
         match (relationship(cell), self.subject) {
             (Some(Some(kind)), Some(CrosswalkEnd::Target)) => return Ok(Some(Some(kind.reversed()))),
             (Some(Some(kind)), subject) if subject.is_some() || kind == kind.reversed() => return Ok(Some(Some(kind))),
@@ -218,10 +225,8 @@ impl<'a, T: Copy + Eq + Hash> Reader<'a, T> {
                     format!("The table does not tell of which standard's clause it says {}. {ask}", text::quote(cell)),
                 ));
             }
-            (Some(None), _) => crosswalk
-                .warnings
-                .add(&sheet.row_place(row), "The row says that there is no relationship, so it was skipped."),
-            (None, _) => problems.add(
+            _ if denies(cell) => crosswalk.warnings.add(&sheet.row_place(row), UNRELATED),
+            _ => problems.add(
                 &sheet.cell_place(row, column),
                 format!("{} is not equal, subset, superset or intersects.", text::quote(cell)),
             ),
@@ -246,19 +251,37 @@ impl<'a, T: Copy + Eq + Hash> Reader<'a, T> {
     }
 
     fn froms(&self, row: Row<'a>, crosswalk: &mut Crosswalk<T>, problems: &mut Problems) -> Vec<T> {
-        let Some((column, lookup, cell)) = self.source_cells(row).next_back() else {
-            crosswalk
-                .unmatched
-                .add(&self.columns.sheet.row_place(row), "The row names no clause of the source standard.");
-            return Vec::new();
-        };
-        let place = self.columns.sheet.cell_place(row, column);
-        let froms =
-            known(lookup.sources(self.code(row, column, cell, problems)), &place, "source", &mut crosswalk.unmatched);
-        if !froms.is_empty() && split(cell).statement.is_none() && self.meant(row, column).is_none() {
-            report_unread(lookup.also_named(cell, &froms), &place, &mut crosswalk.unmatched);
+        let (sheet, unmatched, mut all) = (self.columns.sheet, &mut crosswalk.unmatched, Vec::new());
+        if self.source_cells(row).next().is_none() {
+            unmatched.add(&sheet.row_place(row), "The row names no clause of the source standard.");
         }
-        froms
+        let most = if self.columns.are_sources_alike { usize::MAX } else { 1 };
+        for (column, lookup, cell) in self.source_cells(row).rev().take(most) {
+            let place = sheet.cell_place(row, column);
+            self.check_comma(row, column, lookup, problems);
+            let froms = known(lookup.sources(self.code(row, column, cell, problems)), &place, "source", unmatched);
+            if !froms.is_empty() && split(cell).statement.is_none() && self.meant(row, column).is_none() {
+                report_unread(lookup.also_named(cell, &froms), &place, unmatched);
+            }
+            all.extend(froms);
+        }
+        all
+    }
+
+    /// Where the decimal mark is a comma, a spreadsheet writes the code 7.2 as `7,2`.
+    fn check_comma(&self, row: Row, column: usize, lookup: &Lookup<T>, problems: &mut Problems) {
+        let parts = row.text(column).and_then(|cell| cell.split_once(','));
+        let Some((whole, part)) =
+            parts.filter(|(whole, part)| whole.parse::<u8>().is_ok() && part.parse::<u8>().is_ok())
+        else {
+            return;
+        };
+        if lookup.codes.find(&format!("{whole}.{part}")).or(lookup.codes.find(&format!("A.{whole}.{part}"))).is_some() {
+            let doubt = format!(
+                "\"{whole},{part}\" can be one code or two. Write {whole}.{part}, or put a space after the comma."
+            );
+            problems.add(&self.columns.sheet.cell_place(row, column), doubt);
+        }
     }
 
     fn tos(
@@ -269,6 +292,9 @@ impl<'a, T: Copy + Eq + Hash> Reader<'a, T> {
         problems: &mut Problems,
     ) -> Vec<T> {
         let (mut tos, place) = (Vec::new(), |column: usize| self.columns.sheet.cell_place(row, column));
+        for cell in wanted.chunk_by(|a, b| a.0 == b.0) {
+            self.check_comma(row, cell[0].0, cell[0].1, problems);
+        }
         for &(column, lookup, item) in wanted {
             let found = lookup.find_all(self.code(row, column, item, problems));
             crosswalk.references += found.len();

@@ -60,6 +60,9 @@ impl Link {
                 || (!file.contains("catalog")
                     && path.split('/').any(|folder| matches!(folder, "profiles" | "baselines")))
         };
+        let is_titled_choice = title.is_some_and(|title| is_choice(&title.to_lowercase().replace('/', " ")));
+        // A title can be that of the catalog, where the file is a choice from it.
+        let title = title.filter(|_| paths.iter().all(|path| path.contains("catalog") || file_stem(path).is_none()));
         let named = paths.iter().filter_map(|path| file_stem(path).or_else(|| folder(path)));
         let href = Self::names(root, owner).next().unwrap_or_default();
         let end = href
@@ -71,7 +74,8 @@ impl Link {
             href: text::shorten(end.unwrap_or(href), 200),
             files: paths.iter().filter_map(|path| file_stem(path)).collect(),
             names: named.chain(title.map(telling)).map(|name| Designation::of(&text::shorten(&name, 500))).collect(),
-            is_choice: paths.iter().any(is_choice),
+            is_choice: paths.iter().any(is_choice)
+                || (is_titled_choice && !paths.iter().any(|path| path.contains("catalog"))),
         }
     }
 }

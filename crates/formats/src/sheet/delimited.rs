@@ -97,7 +97,12 @@ pub fn read(text: &str) -> Result<Sheet, Problem> {
     if shown().any(|line| line.bytes().filter(|byte| *byte == separator).count() > 25 * COLUMNS) {
         return Err(Problem::new(format!("The table passes the limit of {COLUMNS} columns.")));
     }
-    let lines = shown().chain([END]);
+    // A table that was copied from Markdown has a fence as its first and its last line.
+    let is_fence = |line: &str| line.strip_prefix("```").is_some_and(|rest| rest.chars().all(char::is_alphabetic));
+    let last = text.starts_with("```").then(|| lines(text.trim_end()).count() - 1);
+    let unfenced =
+        |(at, line)| if last.is_some_and(|last| at == 0 || at == last) && is_fence(line) { "" } else { line };
+    let lines = shown().enumerate().map(unfenced).chain([END]);
     let unpadded = Unpadded { lines, separator: separator.into(), is_quoted: false, line: String::new(), taken: 0 };
 
     let (mut grid, mut budget) = (Grid::with_room(text.len(), CELLS.min(text.len() / 2)), Budget::default());

@@ -90,6 +90,12 @@ impl Sheet {
         self.name.as_ref().map_or(within.clone(), |name| format!("sheet {}, {within}", text::quote(name)))
     }
 
+    /// Whether its name says that it only shows how to fill in another.
+    pub fn is_sample(&self) -> bool {
+        let name = words(self.name.as_deref().unwrap_or_default());
+        name.split(' ').all(|word| matches!(word, "example" | "examples" | "sample" | "instructions"))
+    }
+
     pub fn rows(&self) -> Rows<'_> {
         self.grid.rows()
     }

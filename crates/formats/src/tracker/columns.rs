@@ -29,7 +29,10 @@ const NAMES: &[(Field, &str)] = &[
         "description|details|detail|finding description|weakness description|vulnerability description|\
         control vulnerability description|finding|body|beschreibung|descripcion",
     ),
-    (Field::Status, "status|state|finding status|poa m status|incident state|estado|etat|statut"),
+    (
+        Field::Status,
+        "status|state|finding status|poa m status|incident state|current status|issue status|remediation status|estado|etat|statut",
+    ),
     (
         Field::Severity,
         "adjusted risk rating|severity|criticality|grade|risk rating|original risk rating|risk level|rating|priority|risk|\
@@ -101,12 +104,21 @@ pub enum Sign {
 /// The flags stand in the order in which they count.
 const SIGNS: &[(Sign, &str)] = &[
     (Sign::Category, "status category|state category|statuskategorie|categorie d etat|categoria de estado"),
-    (Sign::Resolution, "resolution|state reason|close code|resolution code|losung|resolucion"),
-    (Sign::Flag(FindingStatus::Closed), "false positive|false p|is false positive"),
+    (
+        Sign::Resolution,
+        "resolution|state reason|close code|resolution code|closure reason|closed reason|close reason|losung|resolucion",
+    ),
+    (Sign::Flag(FindingStatus::Closed), "false positive|false p|is false positive|false alarm"),
     (Sign::Flag(FindingStatus::Closed), "duplicate|is duplicate"),
     (Sign::Flag(FindingStatus::Closed), "out of scope"),
-    (Sign::Flag(FindingStatus::RiskAccepted), "risk accepted|is risk accepted|operational requirement"),
-    (Sign::Flag(FindingStatus::Resolved), "is mitigated|mitigated|fixed|is fixed|resolved|is resolved|done|completed"),
+    (
+        Sign::Flag(FindingStatus::RiskAccepted),
+        "risk accepted|is risk accepted|accepted risk|accepted|operational requirement",
+    ),
+    (
+        Sign::Flag(FindingStatus::Resolved),
+        "is mitigated|mitigated|fixed|is fixed|resolved|is resolved|remediated|done|completed",
+    ),
     (Sign::Flag(FindingStatus::Closed), "closed|is closed"),
     (Sign::Active, "active|is active|open|is open"),
     (Sign::Changed, "status date|status category changed"),
@@ -119,6 +131,14 @@ pub struct Table<'a> {
     /// Each column with its field. A field can have several, as with one date for resolved and one for closed.
     pub fields: Vec<(Field, usize)>,
     pub signs: Vec<(Sign, usize)>,
+    /// Whether a tracker has written it, whose users can make up statuses and priorities. In a table that people type,
+    /// an unknown word may be a slip.
+    pub is_export: bool,
+}
+
+/// Some exports leave out the spaces, as in `FALSEPOSITIVE`.
+fn is_called(heading: &str, name: &str) -> bool {
+    heading == name || heading.bytes().eq(name.bytes().filter(|byte| *byte != b' '))
 }
 
 impl<'a> Table<'a> {
@@ -144,7 +164,12 @@ impl<'a> Table<'a> {
             let fits = |column: usize, name: &str| match field {
                 // `Type` can as well be `Bug` or `Task`.
                 Field::Kind => {
-                    matches!(name, "kind" | "finding type") || mostly(column, &|cell| vocabulary::kind(cell).is_some())
+                    matches!(name, "kind" | "finding type")
+                        || mostly(column, &|cell| vocabulary::kind(cell).is_some())
+                        || (name == "classification"
+                            && mostly(column, &|cell| {
+                                vocabulary::grade(cell).is_some() || vocabulary::kind(cell).is_some()
+                            }))
                 }
                 Field::Ended => !is_flags(column),
                 _ => true,
@@ -152,9 +177,9 @@ impl<'a> Table<'a> {
             let mut found: Vec<(usize, &str)> = names
                 .split('|')
                 .filter_map(|name| {
-                    let (column, _) = headings
-                        .iter()
-                        .find(|(column, heading)| heading == name && fields.iter().all(|(_, used)| used != column))?;
+                    let (column, _) = headings.iter().find(|(column, heading)| {
+                        is_called(heading, name) && fields.iter().all(|(_, used)| used != column)
+                    })?;
                     fits(*column, name).then_some((*column, name))
                 })
                 .collect();
@@ -187,11 +212,13 @@ impl<'a> Table<'a> {
                     || values(column).any(|cell| vocabulary::yes_or_no(cell).is_some())
             };
             let found = headings.iter().find(|(column, heading)| {
-                names.split('|').any(|name| name == heading) && is_free(*column) && fits(*column)
+                names.split('|').any(|name| is_called(heading, name)) && is_free(*column) && fits(*column)
             });
             Some((*sign, found?.0))
         });
-        let table = Self { sheet, signs: signs.collect(), header, rows, fields };
+        let is_export =
+            headings.iter().any(|(_, name)| ["issue key", "issue type", "short description"].contains(&name.as_str()));
+        let table = Self { sheet, signs: signs.collect(), header, rows, fields, is_export };
         // Where there are only descriptions, each one's start is its title.
         (table.has(Field::Title) || (table.has(Field::Description) && table.fields.len() > 2)).then_some(table)
     }
@@ -216,7 +243,7 @@ impl<'a> Table<'a> {
     /// What the sheet's name says of its findings, as in `Closed POA&M Items`.
     pub fn status_by_name(&self) -> Option<FindingStatus> {
         words(self.sheet.name.as_deref()?).split(' ').find_map(|word| match word {
-            "open" => Some(FindingStatus::New),
+            "open" | "not" | "be" | "unresolved" => Some(FindingStatus::New),
             // A POA&M's item is closed once it is remedied.
             "closed" | "resolved" | "completed" | "remediated" | "fixed" => Some(FindingStatus::Resolved),
             _ => None,
@@ -239,18 +266,14 @@ impl<'a> Table<'a> {
 
 /// The sheet with the most fields, and those that have its header.
 pub fn find<'a>(sheets: &'a [Sheet], options: &TrackerOptions) -> Result<Vec<Table<'a>>, Problem> {
-    let is_sample = |sheet: &Sheet| {
-        let name = words(sheet.name.as_deref().unwrap_or_default());
-        sheets.len() > 1
-            && name.split(' ').all(|word| matches!(word, "example" | "examples" | "sample" | "instructions"))
-    };
     let of_sheet = |sheet: &'a Sheet| {
         let candidates = sheet.header_candidates(&options.sheet).into_iter();
         candidates
             .filter_map(|(header, rows)| Table::new(sheet, header, rows, options))
             .min_by_key(|table| Reverse(table.fields.len()))
     };
-    let mut tables: Vec<Table> = sheets.iter().filter(|sheet| !is_sample(sheet)).filter_map(of_sheet).collect();
+    let mut tables: Vec<Table> =
+        sheets.iter().filter(|sheet| sheets.len() == 1 || !sheet.is_sample()).filter_map(of_sheet).collect();
     let Some(best) = tables.iter().min_by_key(|table| Reverse(table.fields.len())) else {
         let named: String =
             options.columns.values().map(|name| format!(" and a column {}", text::quote(name))).collect();

@@ -58,6 +58,10 @@ fn split_time(text: &str) -> Option<(&str, TimeDelta)> {
     Some((&text[..parts.get(0)?.start()], if is_west { clock + offset } else { clock - offset }))
 }
 
+fn may_lead_with_year(text: &str) -> bool {
+    text.contains('-') || text.get(..2).and_then(|year| year.parse().ok()).is_some_and(|year| (15..=35).contains(&year))
+}
+
 /// Every day that a text can mean.
 fn readings(text: &str, order: Option<DateOrder>) -> Option<Vec<NaiveDate>> {
     let lower = text::fold(text);
@@ -84,11 +88,15 @@ fn readings(text: &str, order: Option<DateOrder>) -> Option<Vec<NaiveDate>> {
         Some(DateOrder::DayFirst) => date(c, b, a).into_iter().collect(),
         Some(DateOrder::MonthFirst) => date(c, a, b).into_iter().collect(),
         Some(DateOrder::YearFirst) => date(a, b, c).into_iter().collect(),
-        // With dots the day comes first, and with slashes a year hardly does.
-        None => [date(c, b, a), date(c, a, b), date(a, b, c).filter(|_| c.len() == 2 && text.contains('-'))]
-            .into_iter()
-            .flatten()
-            .collect(),
+        // Without hyphens a year hardly comes first, unless the last number would be one long past.
+        None => [
+            date(c, b, a),
+            date(c, a, b),
+            date(a, b, c).filter(|_| c.len() == 2 && (text.contains('-') || (may_lead_with_year(text) && c < "20"))),
+        ]
+        .into_iter()
+        .flatten()
+        .collect(),
     };
     days.dedup();
     Some(days)
@@ -105,7 +113,7 @@ pub(super) fn shown_order<'a>(dates: impl Iterator<Item = &'a str>) -> Option<(D
             readings => matters |= readings > 1,
         }
         // A year that comes first is never inferred, but it keeps the other orders from being so.
-        orders.retain(|order| count(Some(*order)) > 0 && (*order != DateOrder::YearFirst || day.contains('-')));
+        orders.retain(|order| count(Some(*order)) > 0 && (*order != DateOrder::YearFirst || may_lead_with_year(day)));
         example = if orders.len() < before { Some(date) } else { example };
     }
     match orders[..] {
@@ -124,12 +132,12 @@ pub(super) fn is_term(text: &str) -> bool {
 /// A time with no zone is in UTC, and a day alone begins at midnight.
 pub(super) fn read(cell: Cell, order: Option<DateOrder>) -> Result<Time, String> {
     let quoted = text::quote(cell.text);
-    // A spreadsheet's count of days, in a cell that has lost its format. The range is 1970 to 2099.
+    // A spreadsheet's count of days, in a cell that has lost its format. The range is 1970 to 2099, and from 2000 in text.
     let serial = cell
         .text
         .parse::<f64>()
         .ok()
-        .filter(|days| cell.kind == CellKind::Number && (25_569.0..73_051.0).contains(days));
+        .filter(|days| (if cell.kind == CellKind::Number { 25_569.0 } else { 36_526.0 }..73_051.0).contains(days));
     let known = serial.and_then(|days| Time::from_timestamp(((days - 25_569.0) * 86_400.0).round() as i64, 0));
     let exact = || {
         DateTime::parse_from_rfc3339(cell.text)
@@ -170,6 +178,8 @@ mod tests {
             "20250314",
             "14.03.2025",
             "3/14/25",
+            "14.03.25",
+            "45730",
             "14-Mar-25",
             "March 14th, 2025",
             "Fri, 14 March 2025",
@@ -189,6 +199,9 @@ mod tests {
         assert!(spelled("03/04/2025", None).unwrap_err().contains("2025-04-03 or 2025-03-04"));
         assert_eq!(spelled("03/04/2025", Some(DateOrder::MonthFirst)).as_deref(), Ok("2025-03-04 00:00"));
         assert_eq!(spelled("04/04/2025", None).as_deref(), Ok("2025-04-04 00:00"));
+        for short in ["25-03-14", "25/03/14", "25.03.14"] {
+            assert!(spelled(short, None).unwrap_err().contains("2014-03-25 or 2025-03-14"), "{short}");
+        }
         for wrong in ["31/02/2025", "soon", "2025", "2025-03-14 25:00", "éééé"] {
             assert!(spelled(wrong, None).unwrap_err().contains("is not a date"), "{wrong}");
         }

@@ -125,7 +125,8 @@ fn is_guidance(table: &Table, row: Row) -> bool {
     let cells = |field: Field| table.columns(field).filter_map(move |column| row.text(column));
     let describes =
         |cell: &&str| words(cell).split(' ').any(|word| word == "date") && !cell.contains(|c: char| c.is_ascii_digit());
-    DATES.into_iter().flat_map(cells).any(|cell| describes(&cell))
+    let has_status = cells(Field::Status).any(|cell| !cell.contains([',', '/']) && vocabulary::status(cell).is_some());
+    (!has_status && DATES.into_iter().flat_map(cells).any(|cell| describes(&cell) && !is_placeholder(cell)))
         || cells(Field::Id).any(|id| words(id).ends_with("example") || id.ends_with("Example"))
 }
 
@@ -248,24 +249,36 @@ impl<'a> Reader<'a> {
         }
         match ground {
             Ground::Stated => {}
-            Ground::Inactive => self.guess("Rows that are not active, and do not say why, are CLOSED", None),
+            Ground::Inactive => self.guess("Rows that are not active, and do not say why, are CLOSED", word),
             Ground::Unresolved => self.guess("Rows with an unknown status and no resolution are NEW", word),
+            Ground::UnknownResolution => self.guess(
+                "Rows that are done, with an unknown resolution, count as fixed",
+                table.sign(row, Sign::Resolution),
+            ),
             Ground::Nothing => self.guess("Rows with no status are NEW", None),
         }
         status
     }
 
     fn severity(&mut self, cells: &mut Cells, kind: Option<(&str, FindingKind)>) -> Severity {
-        let stated = cells.read(Field::Severity, |cell| match (vocabulary::severity(cell.text), vocabulary::ranked_severity(cell.text)) {
-            (Some(named), _) => Ok(Some(named)),
-            (None, Some(ranked)) => {
+        let (table, mut is_unknown) = (cells.table, false);
+        let ranked = |cell: &str| vocabulary::ranked_severity(cell, table.is_export);
+        let stated = cells.read(Field::Severity, |cell| match vocabulary::severity(cell.text).ok_or_else(|| ranked(cell.text)) {
+            Ok(named) => Ok(Some(named)),
+            Err(Some(ranked)) => {
                 self.guess("Rows with a rank for a severity are CRITICAL for 0 or 1, HIGH for 2, MEDIUM for 3 and LOW for 4", Some(cell.text));
                 Ok(Some(ranked))
             }
             // An audit's grades are major, minor, and the kinds that have none.
             _ if vocabulary::kind(cell.text).is_some() => Ok(vocabulary::grade(cell.text)),
+            _ if table.is_export => {
+                self.guess("Rows with an unknown severity are MEDIUM", Some(cell.text));
+                is_unknown = true;
+                Ok(Some(Severity::Medium))
+            }
             _ => Err(unknown::<Severity>("severity", cell.text)),
         });
+        cells.used.retain(|used| !is_unknown || table.field_of(*used) != Some(Field::Severity));
         stated.flatten().or_else(|| vocabulary::grade(kind?.0)).unwrap_or_else(|| {
             self.guess("Rows with no severity are MEDIUM", None);
             Severity::Medium
@@ -295,6 +308,13 @@ impl<'a> Reader<'a> {
         }
         let (status, kind, (title, description)) =
             (self.status(cells, ended_at.is_some()), self.kind(cells), self.texts(cells));
+        // The `Completion date` of what is still open is a plan.
+        let is_planned =
+            |column: usize| words(table.header.text(column).unwrap_or_default()).ends_with("completion date");
+        let (due_at, ended_at) = match status.is_open() && table.columns(Field::Ended).any(is_planned) {
+            true => (due_at.or(ended_at), None),
+            false => (due_at, ended_at),
+        };
         let changed = table.signs.iter().find(|(sign, _)| *sign == Sign::Changed && !status.is_open());
         let changed_at = changed.and_then(|(_, column)| dates::read(row.cell(*column)?, self.date_order).ok());
         let ([(assignee, assignee_name), (owner, owner_name)], (clauses, clause_column)) =

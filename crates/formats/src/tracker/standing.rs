@@ -4,7 +4,7 @@ use tickmark_domain::finding::FindingStatus;
 
 use super::{
     columns::{Sign, Table},
-    vocabulary::{status, yes_or_no},
+    vocabulary::{self, status, yes_or_no},
 };
 use crate::sheet::Row;
 
@@ -16,6 +16,8 @@ pub enum Ground {
     Inactive,
     /// A workflow's own word that says nothing to us, in a row that has no resolution.
     Unresolved,
+    /// It is done, with a resolution that does not tell whether it was fixed.
+    UnknownResolution,
     Nothing,
 }
 
@@ -45,6 +47,10 @@ pub fn of_row(table: &Table, row: Row, stated: Option<&str>, has_ended: bool) ->
         (None, Some(_)) if is_active == Some(true) || (has_resolutions && resolution.is_none() && !has_ended) => {
             (FindingStatus::New, Ground::Unresolved)
         }
+        (None, Some(_)) if table.is_export && (has_ended || resolution.is_some() || is_active == Some(false)) => {
+            (FindingStatus::Closed, Ground::Inactive)
+        }
+        (None, Some(_)) if table.is_export => (FindingStatus::New, Ground::Unresolved),
         (None, Some(_)) => return None,
         (None, None) => match flagged.or(table.status_by_name()) {
             Some(status) => (status, Ground::Stated),
@@ -55,12 +61,12 @@ pub fn of_row(table: &Table, row: Row, stated: Option<&str>, has_ended: bool) ->
         },
     };
     // What has ended was not always fixed.
-    let unfixed = resolution
-        .and_then(status)
-        .or(flagged)
-        .filter(|how| matches!(how, FindingStatus::Closed | FindingStatus::RiskAccepted));
-    Some((
-        unfixed.filter(|_| matches!(found, FindingStatus::Resolved | FindingStatus::Closed)).unwrap_or(found),
-        ground,
-    ))
+    let is_unfixed = |how: &FindingStatus| matches!(how, FindingStatus::Closed | FindingStatus::RiskAccepted);
+    let how = resolution.and_then(vocabulary::resolution);
+    let is_listed = resolution.is_some_and(|cell| cell.split_whitespace().count() <= 3);
+    Some(match (found, how.filter(is_unfixed).or(flagged.filter(is_unfixed))) {
+        (FindingStatus::Resolved | FindingStatus::Closed, Some(unfixed)) => (unfixed, ground),
+        (FindingStatus::Resolved, None) if is_listed && how.is_none() => (found, Ground::UnknownResolution),
+        _ => (found, ground),
+    })
 }

@@ -22,11 +22,12 @@ const STATUSES: Names<FindingStatus> = &[
         FindingStatus::InProgress,
         "inprogress|started|ongoing|in work|in remediation|work in progress|wip|doing|on hold|pending|awaiting|waiting|\
         blocked|delayed|overdue|deferred|in review|under review|review|in testing|in test|feedback|investigating|\
+        ready for|ready to|needs|under|code review|qa|in qa|testing|analysis|in analysis|development|in development|\
         in arbeit|in bearbeitung|en cours|en curso|en progreso",
     ),
     (
         FindingStatus::Resolved,
-        "fixed|done|mitigated|remediated|completed|complete|implemented|solved|closed complete|\
+        "fixed|done|mitigated|remediated|completed|complete|implemented|solved|closed complete|deployed|released|delivered|\
         erledigt|fertig|behoben|resolu|termine|resuelto|resuelta|finalizada|listo|hecho",
     ),
     (
@@ -43,9 +44,12 @@ const SEVERITIES: Names<Severity> = &[
         Severity::Critical,
         "blocker|highest|very high|urgent|immediate|emergency|showstopper|kritisch|critique|critica|critico",
     ),
-    (Severity::High, "major|important|significant|severe|cat i|hoch|haute|elevee|eleve|majeure|alta|alto"),
-    (Severity::Medium, "moderate|med|normal|cat ii|mittel|moyenne|moyen|media|medio"),
-    (Severity::Low, "minor|lowest|trivial|very low|cat iii|niedrig|basse|faible|mineure|baja|bajo"),
+    (Severity::High, "major|important|significant|severe|must have|cat i|hoch|haute|elevee|eleve|majeure|alta|alto"),
+    (Severity::Medium, "moderate|med|normal|should have|cat ii|mittel|moyenne|moyen|media|medio"),
+    (
+        Severity::Low,
+        "minor|lowest|trivial|very low|could have|nice to have|cat iii|niedrig|basse|faible|mineure|baja|bajo",
+    ),
     (Severity::Info, "informational|information|none|planning|negligible"),
 ];
 const KINDS: Names<FindingKind> = &[
@@ -62,7 +66,12 @@ const KINDS: Names<FindingKind> = &[
 ];
 /// What people write where they have nothing to write.
 const PLACEHOLDERS: &str = "|n a|na|tbd|tba|tbc|to be determined|to be decided|to be confirmed|unassigned|not assigned|nobody|no one|\
-    none|null|nil|unknown|undefined|not set|not prioritized|empty|blank|unresolved";
+    none|null|nil|unknown|undefined|not set|not prioritized|empty|blank|unresolved|not rated|unrated|not specified|\
+    unspecified|not available|no date|no due date|no priority|no owner";
+/// The words of a resolution that say that nothing was fixed.
+const UNFIXED: &str = "not|no|t|wont|cannot|unable|never|nicht|kein|duplicate|abandoned|incomplete|deferred|postponed|later|\
+    expired|stale|superseded|moved|dropped|discarded|rejected|cancelled|canceled|invalid|false|obsolete|unfixed|unsolved";
+const FIXED: &str = "fixed|solved|resolved|done|patched|solution|workaround|completed|implemented|remediated|mitigated";
 
 fn is_in(names: &str, said: &str) -> bool {
     names.split('|').any(|name| name == said)
@@ -97,15 +106,28 @@ pub fn status(cell: &str) -> Option<FindingStatus> {
     find(cell, STATUSES, true).or_else(begun)
 }
 
+/// How a finding has ended. A short text is one of a list, and a long one a person's note, of which only the start counts.
+pub fn resolution(cell: &str) -> Option<FindingStatus> {
+    let said = words(cell);
+    let parts: Vec<&str> = said.split(' ').collect();
+    let begun = find(cell, STATUSES, false).filter(|status| !status.is_open());
+    match status(cell).filter(|status| !status.is_open()).or(begun) {
+        Some(known) => Some(known),
+        None if is_in(FIXED, parts[0]) => Some(FindingStatus::Resolved),
+        None => parts.iter().any(|word| parts.len() <= 6 && is_in(UNFIXED, word)).then_some(FindingStatus::Closed),
+    }
+}
+
 /// A severity by its name.
 pub fn severity(cell: &str) -> Option<Severity> {
     find(cell, SEVERITIES, false)
 }
 
 /// A severity by its rank, as in `P2`. Some trackers count from 0 and some from 1, so this is a guess.
-pub fn ranked_severity(cell: &str) -> Option<Severity> {
+pub fn ranked_severity(cell: &str, may_be_bare: bool) -> Option<Severity> {
     let said = words(cell);
-    let rank = ["p ", "s ", "sev ", "priority "].iter().find_map(|lead| said.strip_prefix(lead))?;
+    let rank = ["p ", "s ", "sev ", "priority "].iter().find_map(|lead| said.strip_prefix(lead));
+    let rank = rank.or(may_be_bare.then_some(&said))?;
     [Severity::Critical, Severity::Critical, Severity::High, Severity::Medium, Severity::Low, Severity::Info]
         .get(rank.parse::<usize>().ok()?)
         .copied()

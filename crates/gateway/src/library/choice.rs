@@ -116,6 +116,8 @@ fn choose(imports: &[(&Import, Source)], standard: &Standard, outline: &Outline,
         Source::Baseline(baseline) => baseline.standard_id == standard.id,
         Source::Unknown => false,
     };
+    let has_own_catalog =
+        imports.iter().any(|(_, source)| matches!(source, Source::Standards(_)) && is_linked_here(source));
     let mut chosen = HashSet::<ClauseId>::new();
     for (position, (import, source)) in imports.iter().enumerate() {
         let ((mut included, found, unmatched), href) =
@@ -131,6 +133,8 @@ fn choose(imports: &[(&Import, Source)], standard: &Standard, outline: &Outline,
                 choice.refusal = choice.refusal.or(Some(cannot_follow(position, import)));
                 continue;
             }
+            // Beside this standard's catalog, another one can have the same ids.
+            Source::Unknown if has_own_catalog && !import.link.is_choice => false,
             Source::Unknown => has_one_link || found > unmatched.len(),
         };
         if !is_here {
