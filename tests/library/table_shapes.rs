@@ -62,6 +62,7 @@ fn the_values_decide_where_the_names_do_not() {
         "Domain,ID,Name,Requirement\nGates,G-1,Low,Lock them\nGates,G-2,Moderate,Count keys\nLamps,L-1,High,Keep spares",
         "Domain,ID,Title,CSF Category\nGates,G-1,Lock them,PR.AA\nGates,G-2,Count keys,PR.AA\nLamps,L-1,Keep spares,DE.CM",
         "Code,Title\nEnter the code,A short name\nGates,\nG-1,Lock them\nG-2,Count keys\nLamps,\nL-1,Keep spares\nTotal controls,3",
+        "Domain,ID,Title,Example\nGates,G-1,Lock them,Bolts\nGates,G-1,Lock them,Chains\nGates,G-2,Count keys,\nLamps,L-1,Keep spares,",
         "Level,Code,Title\n1,,Gates\n2,G-1,Lock them\n2,G-2,Count keys\n1,,Lamps\n2,L-1,Keep spares",
         "```csv\nDomain,Code,Title,Auditable\nGates,G-1,Lock them,✔\nGates,G-2,Count keys,✔\nLamps,L-1,Keep spares,✔\n```\n",
     ] {
@@ -115,6 +116,10 @@ fn the_summary_says_what_was_taken_and_a_doubtful_result_names_its_flag() {
             "Most titles repeat: 2 clauses are called \"Basic\". If that is wrong, give `--column title=",
         ),
         ("ID,Title,ID,Title\nG-1,Lock,L-1,Light\nG-2,Count,L-2,Trim", "Column C \"ID\" may begin a second table"),
+        (
+            "Kind,ID,Title,Owner\nHeader,,,Facilities\nRow,G-1,Lock them,",
+            "row 2: The row holds no clause and was skipped",
+        ),
         ("ID,Owner\nG-1,Ann\nG-2,Kim", "no title and no text"),
         ("1.1,Lock them all.\n1.2,Count the keys.", "No column is named for the codes, and they were taken from A."),
     ] {

@@ -90,7 +90,9 @@ impl Name {
             _ if is_in(CODE, last) => (Said::Code, CODE),
             _ if is_in(TITLE, last) => (Said::Title, TITLE),
             _ if is_in(DESCRIPTION, last) => (Said::Description, DESCRIPTION),
-            _ if is_in(ITEM, last) || is_in(LEVEL, last) || is_numbered_level => (Said::Subject, ""),
+            _ if all.len() <= 5 && (is_in(ITEM, last) || is_in(LEVEL, last) || is_numbered_level) => {
+                (Said::Subject, "")
+            }
             _ if has(REMARK) => (Said::Remark, ""),
             _ => (Said::Nothing, ""),
         };

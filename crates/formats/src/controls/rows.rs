@@ -89,8 +89,11 @@ pub fn read(tables: &[Table], warnings: Problems) -> Result<Catalog, Problems> {
         reader.has_heading_rows =
             is_flat && has_codes() && rows.iter().next().is_some_and(|first| reader.heading(first).is_some());
         let mut rows = rows.iter().filter(|row| !header.is_repeated_in(*row)).peekable();
+        let mut before = None;
         while let Some(row) = rows.next() {
-            reader.row(row, rows.peek().is_some());
+            if !before.replace(row).is_some_and(|before| reader.add_guidance(before, row)) {
+                reader.row(row, rows.peek().is_some());
+            }
             if reader.draft.clauses.len() > MOST_CLAUSES {
                 return Err(crate::Problem::new(format!(
                     "The file holds more than the limit of {MOST_CLAUSES} clauses."
@@ -185,6 +188,8 @@ impl Reader<'_> {
             return self.place_at(own, 0);
         }
         let Some(deepest) = layout.levels.iter().rposition(|level| lead(level).is_some()) else {
+            let mut own = layout.levels.iter().flat_map(Level::columns).chain(layout.guidance);
+            let is_bare = own.all(|column| row.text(column).is_none());
             return match only.filter(|(column, _)| layout.leaf().columns().all(|own| own != *column)) {
                 Some((_, note)) => self.skip(row, note),
                 None if row.text(layout.depth).is_some() => {
@@ -192,6 +197,7 @@ impl Reader<'_> {
                     self.fill(row, own, false);
                     self.place_by_depth(row, own);
                 }
+                None if is_bare => self.skip(row, &spaced(row.filled().map(|(_, text)| text))),
                 None => self.draft.problems.add(&self.sheet.row_place(row), "The row has no code."),
             };
         };
@@ -221,6 +227,16 @@ impl Reader<'_> {
                 self.place_by_depth(row, own);
             }
         }
+    }
+
+    /// A clause can have a row for each of its examples. Returns whether this is one more of those.
+    fn add_guidance(&mut self, before: Row, row: Row) -> bool {
+        let (leaf, guidance) = (self.layout.leaf(), row.text(self.layout.guidance));
+        let is_again = row.cell(leaf.lead()).is_some_and(|cell| !cell.is_merged)
+            && guidance.is_some_and(|own| Some(own) != before.text(self.layout.guidance))
+            && leaf.columns().all(|column| row.text(column) == before.text(column));
+        let own = self.current[self.current.len() - 1].filter(|_| is_again);
+        own.map(|own| append(&mut self.draft.clauses[own].guidance, guidance)).is_some()
     }
 
     /// Whether an earlier sheet has this row's clause, as where each sheet is a selection from one list.

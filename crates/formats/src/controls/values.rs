@@ -109,7 +109,7 @@ impl Values {
     pub fn is_label(&self) -> bool {
         self.are_ratings
             || (self.distinct <= 5 && self.distinct * 3 <= self.filled * 2)
-            || self.distinct * 10 <= self.filled
+            || self.distinct * 5 <= self.filled
     }
 
     pub fn is_nearly_unique(&self) -> bool {

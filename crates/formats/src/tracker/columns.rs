@@ -48,7 +48,7 @@ const NAMES: &[(Field, &str)] = &[
     (
         Field::Raised,
         "first seen|first seen at|created|created at|created on|created date|date created|raised|raised on|date raised|opened|\
-        opened at|opened on|date opened|found|date found|identified|date identified|discovered|reported|original detection date|\
+        opened at|opened on|opened date|date opened|found|date found|identified|date identified|discovered|reported|original detection date|\
         detection date|sys created on|audit date|date|erstellt|creation|creada",
     ),
     (
@@ -158,6 +158,11 @@ impl<'a> Table<'a> {
         let is_flags = |column: usize| mostly(column, &|cell| vocabulary::yes_or_no(cell).is_some());
         let is_of_standard =
             |name: &str| name.starts_with("iso ") || name.starts_with("nist ") || name.starts_with("annex a");
+        let first = headings.first().map(|(_, name)| name.clone()).unwrap_or_default();
+        let has_text = |stem: &&str| {
+            headings.iter().any(|(_, name)| matches!(name.strip_prefix(*stem), Some(" title" | " description")))
+        };
+        let own_stem = first.strip_suffix(" id").filter(has_text).filter(|stem| *stem != "control");
         // An export can have a name twice, over an empty column and a filled one.
         headings.sort_by_cached_key(|(column, _)| rows.iter().take(20).all(|row| row.text(*column).is_none()));
         for (field, names) in NAMES.iter().filter(|(field, _)| !options.columns.contains_key(field)) {
@@ -188,6 +193,19 @@ impl<'a> Table<'a> {
                     headings
                         .iter()
                         .filter(|(_, name)| is_of_standard(name))
+                        .map(|(column, name)| (*column, name.as_str())),
+                );
+            }
+            // A list can have a word of its own for its items, as in `Gap ID` and `Gap Description`.
+            if let Some(stem) =
+                own_stem.filter(|_| found.is_empty() && [Field::Id, Field::Title, Field::Description].contains(field))
+            {
+                let wanted = format!("{stem} {}", field.as_str().to_lowercase());
+                let is_free = |column: &usize| fields.iter().all(|(_, used)| used != column);
+                found.extend(
+                    headings
+                        .iter()
+                        .find(|(column, name)| *name == wanted && is_free(column))
                         .map(|(column, name)| (*column, name.as_str())),
                 );
             }

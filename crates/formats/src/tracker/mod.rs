@@ -102,6 +102,8 @@ pub struct Mentions {
     pub clauses: Vec<String>,
     /// The name of the clauses' column, which may say of which standard they are.
     pub clause_column: String,
+    /// Whether an address may be that of someone who has left, as in a tracker's export, and is then like a name.
+    pub allows_strangers: bool,
 }
 
 #[derive(Debug, Default)]

@@ -337,6 +337,9 @@ impl<'a> Reader<'a> {
             raised_at,
             due_at,
         };
-        (finding, Mentions { names: [assignee_name, owner_name], clauses, clause_column })
+        (
+            finding,
+            Mentions { names: [assignee_name, owner_name], clauses, clause_column, allows_strangers: table.is_export },
+        )
     }
 }

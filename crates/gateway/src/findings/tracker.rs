@@ -143,7 +143,9 @@ impl Command for TrackerImport {
             let mut others = old.others.clone();
             let people = [("Assignee", &old.assignee, &mentions.names[0]), ("Owner", &old.owner, &mentions.names[1])];
             let [assignee_id, owner_id] = people.map(|(role, person, name)| {
-                if let Some(name) = name {
+                let address = person.as_ref().map(|person| &person.email);
+                let former = address.filter(|email| mentions.allows_strangers && !users.contains_key(*email));
+                if let Some(name) = name.as_ref().or(former) {
                     let user = directory.user(name);
                     others.extend(user.is_none().then(|| (role.to_owned(), name.clone())));
                     return user;
