@@ -71,10 +71,14 @@ fn it_follows_an_edit_a_deletion_a_redaction_and_a_purge() {
 #[test]
 fn a_word_that_most_findings_hold_finds_them_all() {
     let world = World::new();
-    let rows: String = (0..2_100).map(|n| format!("Common {n}x\n")).collect();
+    let rows: String = (0..2_100).map(|n| format!("Common {n}x É監😀\n")).collect();
     world.run("findingImport", json!({"file": file("old.csv", format!("title\n{rows}"))}));
     assert_eq!(world.query(r#"findings(filter: {text: "common"}) { totalCount }"#)["totalCount"], 2_100);
-    assert_eq!(search(&world, "common 2077x"), ["Common 2077x"]);
+    for words in ["common 2077x", "é監😀 2077x"] {
+        assert_eq!(search(&world, words), ["Common 2077x É監😀"]);
+    }
+    world.finding_with(json!({"title": "Afterwards"}));
+    assert_eq!(search(&world, "afterwards"), ["Afterwards"]);
 }
 
 #[test]

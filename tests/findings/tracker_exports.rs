@@ -140,7 +140,11 @@ fn a_trackers_own_words_do_not_stop_its_export() {
             ["status", "dueAt"],
             ["NEW", "2099-01-05T00:00:00+00:00"],
         ),
-        ("Issue key,Summary,Assignee\nA-1,One,ann@example.com\nA-2,Two,gone@example.com", ["title", "assignee.name"], ["One Two", "Ann Example null"]),
+        (
+            "Issue key,Summary,Assignee\nA-1,One,ann@example.com\nA-2,Two,gone@example.com",
+            ["title", "assignee.name"],
+            ["One Two", "Ann Example null"],
+        ),
         ("Gap ID,Gap Description,Owner\nG-1,Gates are open,", ["title", "externalId"], ["Gates are open", "G-1"]),
         ("TITLE,FALSEPOSITIVE,Remediated\nOne,yes,no\nTwo,no,yes", ["title", "status"], ["One Two", "CLOSED RESOLVED"]),
     ] {

@@ -243,6 +243,10 @@ impl Conn {
         self.gathered = self.is_postgres().then(|| (self.tenant, Vec::new()));
     }
 
+    pub(crate) fn is_gathering(&self) -> bool {
+        self.gathered.is_some()
+    }
+
     pub(crate) async fn send_gathered(&mut self) -> Result<()> {
         let Some((tenant, mut inserts)) = self.gathered.take() else { return Ok(()) };
         let Some(last) = inserts.pop() else { return Ok(()) };

@@ -101,8 +101,11 @@ impl Connector {
         let limits = if self.writes {
             // A server that hangs while it holds a log's lock must not hold up the other servers for good.
             // Commands find their rows by key, and to plan such a statement costs more than to run it.
+            // Most entries are long enough to be compressed, and the default method is slow.
             "SET plan_cache_mode = force_generic_plan; SET idle_in_transaction_session_timeout = '120s'; \
-             SET default_transaction_isolation = 'read committed'"
+             SET default_transaction_isolation = 'read committed'; \
+             SELECT set_config(name, 'lz4', false) FROM pg_settings \
+             WHERE name = 'default_toast_compression' AND source = 'default' AND 'lz4' = ANY (enumvals)"
         } else {
             "SET default_transaction_read_only = on"
         };

@@ -2,12 +2,54 @@
 
 use std::collections::BTreeSet;
 
-use crate::{Conn, Result, sql};
+use sea_orm::Value;
+use tickmark_entity::TenantId;
+
+use crate::{Conn, Param, Result, sql};
 
 /// With more candidates than this, reading a list in its order soon fills a page, and the index is of no help.
 const MOST_CANDIDATES: usize = 2_000;
 
+/// From this many new rows on, they are filed together.
+pub(crate) const MANY_ROWS: usize = 200;
+
+/// What PostgreSQL's `tickmark_trigrams` gives, as the text of an array.
+fn trigrams(tenant: TenantId, text: &str) -> String {
+    let salt = tenant.0.as_u128() as i32;
+    let runs = text.as_bytes().windows(3).filter(|run| run.iter().all(|byte| *byte > b' '));
+    let numbers: BTreeSet<i32> = runs.map(|run| salt ^ i32::from_be_bytes([0, run[0], run[1], run[2]])).collect();
+    format!("{{{}}}", numbers.iter().map(i32::to_string).collect::<Vec<_>>().join(","))
+}
+
 impl Conn {
+    /// Files many new rows before they are inserted, since PostgreSQL's trigger takes ten times as long. If it has, the
+    /// trigger rests until [`Self::resume_indexing`].
+    pub(crate) async fn index_ahead(&mut self, table: &str, columns: &[&str], rows: &[Vec<Value>]) -> Result<bool> {
+        if !self.is_postgres() || self.is_gathering() || table != "findings" || rows.len() < MANY_ROWS {
+            return Ok(false);
+        }
+        let at = |name| columns.iter().position(|column| *column == name).expect("findings have this column");
+        let ([number, revision, text], tenant) = (["number", "revision", "search_text"].map(at), self.tenant());
+        if rows.iter().any(|row| row[revision] != Value::from(1)) {
+            return Ok(false);
+        }
+        let numbers = Param::Array(rows.iter().map(|row| row[number].clone()).collect());
+        let lists = rows.iter().map(|row| trigrams(tenant, &row[text].clone().unwrap::<String>()).into());
+        let filing = sql!(
+            "INSERT INTO search_index SELECT ?, unnest(?), unnest(?)::integer[] \
+             ON CONFLICT (tenant_id, number) DO UPDATE SET trigrams = excluded.trigrams",
+            tenant,
+            numbers,
+            Param::Array(lists.collect())
+        );
+        self.execute(filing).await?;
+        self.script("SET LOCAL tickmark.indexed = 'ahead'").await.map(|_| true)
+    }
+
+    pub(crate) async fn resume_indexing(&mut self) -> Result<()> {
+        self.script("SET LOCAL tickmark.indexed = ''").await.map(drop)
+    }
+
     /// The numbers of the rows that may hold all these folded words; or nothing, if the index cannot narrow it down.
     pub async fn candidates(&mut self, words: &str) -> Result<Option<Vec<i32>>> {
         let runs = |word: &str| Vec::from_iter(word.chars()).windows(3).map(String::from_iter).collect::<Vec<_>>();

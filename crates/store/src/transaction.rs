@@ -12,10 +12,11 @@ use tickmark_entity::{LogHead, Record, TenantId};
 use tickmark_ledger::{checkpoint::Checkpoint, key::KeyRing, tree::Frontier};
 
 use crate::{
-    Conn, Lease, Result, Sql, Writer, compiled_once,
+    AnyRow, Conn, Lease, Result, Sql, Writer, compiled_once,
     log::{self, Entry, OpenLog},
     replies::Reply,
     scrub::Leftovers,
+    search::MANY_ROWS,
     sql,
     writes::Writes,
 };
@@ -98,6 +99,30 @@ impl Transaction {
         Ok(())
     }
 
+    /// Takes on many entries of one moment in the home log, which remove nothing and set no policy. The database writes
+    /// their `rows` while they are hashed.
+    pub async fn accept_many<'a>(
+        &mut self,
+        now: Time,
+        rows: Vec<Box<dyn AnyRow>>,
+        entries: impl Iterator<Item = Entry<'a>>,
+        keys: &KeyRing,
+    ) -> Result<()> {
+        self.add_month(now).await?;
+        let kept_days = self.kept_days(self.home).await?;
+        rows.into_iter().for_each(|row| self.writes.put(row, &self.db));
+        let appending = async {
+            for (number, entry) in entries.enumerate() {
+                self.logs[0].append(entry, keys, kept_days);
+                if number % 8 == 0 {
+                    tokio::task::yield_now().await;
+                }
+            }
+        };
+        futures_util::future::join(self.writes.flush(&mut self.db), appending).await.0?;
+        self.logs[0].write_entries(&mut self.db).await
+    }
+
     /// Sends a statement that writes and has no entry.
     pub async fn execute(&mut self, statement: Sql) -> Result<Vec<QueryResult>> {
         self.db.execute(statement).await
@@ -127,7 +152,7 @@ impl Transaction {
     /// Returns the head of the home log, if that was locked.
     #[compiled_once]
     pub async fn commit(mut self, keys: &KeyRing) -> Result<Option<LogHead>> {
-        if self.logs.len() == 1 && self.writes.unwritten() < 1_000 {
+        if self.logs.len() == 1 && self.writes.unwritten() < MANY_ROWS {
             self.db.gather();
         }
         self.flush().await?;

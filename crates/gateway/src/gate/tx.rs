@@ -24,6 +24,9 @@ use super::{
     survey::Surveys,
 };
 
+/// From this many on, a command's rows are written while its entries are made.
+const MANY_CHANGES: usize = 1_000;
+
 /// The command that is running.
 pub(super) struct Call {
     pub actor: Actor,
@@ -111,7 +114,7 @@ impl Tx {
     #[compiled_once]
     pub(super) async fn accept(&mut self) -> Result<bool> {
         self.store.bind(self.store.home());
-        let changes = std::mem::take(&mut self.call.changes);
+        let mut changes = std::mem::take(&mut self.call.changes);
         if changes.is_empty() {
             return Ok(false);
         }
@@ -120,12 +123,25 @@ impl Tx {
             self.store.execute(statement).await?;
         }
         let keys = self.gateway.keys();
-        for change in changes {
+        for change in &changes {
             if matches!(change.entity.0, EntityType::Member | EntityType::Token | EntityType::User) {
                 self.actors.clear();
             }
             self.has_new_webhook |= (change.entity.0, change.action) == (EntityType::Webhook, Action::Create);
-            self.store.accept(change.into_entry(&self.call.actor, &self.call.origin), &keys).await?;
+        }
+        let (home, now) = (self.store.home(), changes[0].now);
+        let is_plain = |change: &Change| {
+            (change.log, change.now) == (home, now)
+                && !change.removes()
+                && !matches!(change.entity.0, EntityType::Settings | EntityType::LegalHold)
+        };
+        let entry = |change: Change| change.into_entry(&self.call.actor, &self.call.origin);
+        if changes.len() >= MANY_CHANGES && changes.iter().all(is_plain) {
+            let rows = changes.iter_mut().flat_map(|change| std::mem::take(&mut change.rows)).collect();
+            return self.store.accept_many(now, rows, changes.into_iter().map(entry), &keys).await.map(|()| true);
+        }
+        for change in changes {
+            self.store.accept(entry(change), &keys).await?;
         }
         Ok(true)
     }

@@ -1,5 +1,6 @@
 //! Turning entries into rows, and writing them at the end of a log.
 
+use sea_orm::Value;
 use tickmark_domain::{
     Time, Word,
     id::{AnyId, EntityType},
@@ -59,6 +60,20 @@ pub(crate) fn explain(error: Error) -> Error {
         }
         other => other,
     }
+}
+
+/// A part at a time, so that the rows are never held twice.
+async fn insert(
+    db: &mut Conn,
+    table: &str,
+    columns: &[&str],
+    mut rows: impl ExactSizeIterator<Item = Vec<Value>>,
+) -> Result<()> {
+    while rows.len() > 0 {
+        let part = rows.by_ref().take(2_000).collect();
+        db.insert(table, columns, part, "").await?;
+    }
+    Ok(())
 }
 
 impl OpenLog {
@@ -175,22 +190,18 @@ impl OpenLog {
     pub async fn write_entries(&mut self, db: &mut Conn) -> Result<()> {
         let log = self.head.tenant_id;
         let home = std::mem::replace(&mut db.tenant, log);
-        let nodes = std::mem::take(&mut self.nodes).into_iter().map(|node| column_values(&node)).collect();
-        let entries = std::mem::take(&mut self.entries).into_iter().map(|entry| column_values(&entry)).collect();
-        let overflow = std::mem::take(&mut self.overflow)
-            .into_iter()
-            .map(|(idx, body)| vec![log.into(), idx.into(), body.into()])
-            .collect();
+        let nodes = std::mem::take(&mut self.nodes).into_iter().map(|node| column_values(&node));
+        let entries = std::mem::take(&mut self.entries).into_iter().map(|entry| column_values(&entry));
+        let overflow =
+            std::mem::take(&mut self.overflow).into_iter().map(|(idx, body)| vec![log.into(), idx.into(), body.into()]);
         self.terms.sort_unstable();
-        let terms = std::mem::take(&mut self.terms)
-            .into_iter()
-            .map(|(term, idx)| vec![log.into(), term.into(), idx.into()])
-            .collect();
+        let terms =
+            std::mem::take(&mut self.terms).into_iter().map(|(term, idx)| vec![log.into(), term.into(), idx.into()]);
         let written = async {
-            db.insert("log_nodes", &column_names::<LogNode>(), nodes, "").await?;
-            db.insert("log_entries", &column_names::<LogEntry>(), entries, "").await?;
-            db.insert("log_overflow", &["tenant_id", "idx", "body"], overflow, "").await?;
-            db.insert("log_terms", &["tenant_id", "term", "idx"], terms, "").await
+            insert(db, "log_nodes", &column_names::<LogNode>(), nodes).await?;
+            insert(db, "log_entries", &column_names::<LogEntry>(), entries).await?;
+            insert(db, "log_overflow", &["tenant_id", "idx", "body"], overflow).await?;
+            insert(db, "log_terms", &["tenant_id", "term", "idx"], terms).await
         };
         written.await.map_err(explain)?;
         db.tenant = home;
