@@ -26,6 +26,8 @@ use super::{
 
 /// From this many on, a command's rows are written while its entries are made.
 const MANY_CHANGES: usize = 1_000;
+/// The most entries that are made before they are written.
+const MOST_CHANGES: usize = 10_000;
 
 /// The command that is running.
 pub(super) struct Call {
@@ -114,7 +116,7 @@ impl Tx {
     #[compiled_once]
     pub(super) async fn accept(&mut self) -> Result<bool> {
         self.store.bind(self.store.home());
-        let mut changes = std::mem::take(&mut self.call.changes);
+        let changes = std::mem::take(&mut self.call.changes);
         if changes.is_empty() {
             return Ok(false);
         }
@@ -136,9 +138,11 @@ impl Tx {
                 && !matches!(change.entity.0, EntityType::Settings | EntityType::LegalHold)
         };
         let entry = |change: Change| change.into_entry(&self.call.actor, &self.call.origin);
-        if changes.len() >= MANY_CHANGES && changes.iter().all(is_plain) {
-            let rows = changes.iter_mut().flat_map(|change| std::mem::take(&mut change.rows)).collect();
-            return self.store.accept_many(now, rows, changes.into_iter().map(entry), &keys).await.map(|()| true);
+        let (is_plain, mut changes) = (changes.iter().all(is_plain), changes.into_iter());
+        while is_plain && changes.len() >= MANY_CHANGES {
+            let mut part: Vec<Change> = changes.by_ref().take(MOST_CHANGES).collect();
+            let rows = part.iter_mut().flat_map(|change| std::mem::take(&mut change.rows)).collect();
+            self.store.accept_many(now, rows, part.into_iter().map(entry), &keys).await?;
         }
         for change in changes {
             self.store.accept(entry(change), &keys).await?;
