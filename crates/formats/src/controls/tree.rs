@@ -149,7 +149,7 @@ fn settle_auditable(clauses: &mut [CatalogClause], origins: &[Origin], lettered:
     for (index, (clause, origin)) in clauses.iter_mut().zip(origins).enumerate() {
         let only_heads = !has_statement(clause) && (above_statements.contains(&index) || lettered.contains(&index));
         let by_place = match origin.is_row() {
-            true => !only_heads && !(origin.needs_code && parents.contains(&index)),
+            true => !(only_heads || (origin.needs_code && parents.contains(&index))),
             false => origin.is_between && (clause.description.is_some() || !parents.contains(&index)),
         };
         clause.is_auditable = !clause.is_withdrawn && origin.mark.unwrap_or(by_place);
