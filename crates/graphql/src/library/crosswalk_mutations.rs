@@ -121,7 +121,7 @@ impl Mutation {
         .await
     }
 
-    /// Deletes a mapping. This can be undone.output.
+    /// Deletes a mapping. This can be undone.
     async fn clause_mapping_delete(
         &self,
         ctx: &Context<'_>,

@@ -189,7 +189,7 @@ impl Mutation {
         submit_prepared(ctx, async { commands::StandardImport::built_in(&input.code).map(WithReading) }).await
     }
 
-    /// Deletes a baseline. Scopes that were set from it stay as they are. This can be undone.output.
+    /// Deletes a baseline. Scopes that were set from it stay as they are. This can be undone.
     async fn baseline_delete(&self, ctx: &Context<'_>, input: BaselineDeleteInput) -> Result<BaselinePayload> {
         submit(ctx, || Ok(commands::BaselineDelete(input.target()?))).await
     }
