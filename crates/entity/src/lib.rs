@@ -16,3 +16,6 @@ mod tables {
 pub use columns::*;
 pub use record::{Fill, Record, Row, Stamp};
 pub use tables::{access::*, audits::*, findings::*, governance::*, log::*, scans::*, standards::*, webhooks::*};
+
+/// The table whose `search_text` the search index files, by `number`.
+pub const SEARCHED_TABLE: &str = <Finding as Record>::TABLE;

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use sea_orm::Value;
-use tickmark_entity::TenantId;
+use tickmark_entity::{SEARCHED_TABLE, TenantId};
 
 use crate::{Conn, Param, Result, sql};
 
@@ -25,10 +25,10 @@ impl Conn {
     /// Files many new rows before they are inserted, since PostgreSQL's trigger takes ten times as long. If it has, the
     /// trigger rests until [`Self::resume_indexing`].
     pub(crate) async fn index_ahead(&mut self, table: &str, columns: &[&str], rows: &[Vec<Value>]) -> Result<bool> {
-        if !self.is_postgres() || self.is_gathering() || table != "findings" || rows.len() < MANY_ROWS {
+        if !self.is_postgres() || self.is_gathering() || table != SEARCHED_TABLE || rows.len() < MANY_ROWS {
             return Ok(false);
         }
-        let at = |name| columns.iter().position(|column| *column == name).expect("findings have this column");
+        let at = |name| columns.iter().position(|column| *column == name).expect("the table has this column");
         let ([number, revision, text], tenant) = (["number", "revision", "search_text"].map(at), self.tenant());
         if rows.iter().any(|row| row[revision] != Value::from(1)) {
             return Ok(false);
