@@ -201,7 +201,11 @@ fn work_case(mutation: &str, c: &Client) -> Option<(&'static str, Value)> {
         "findingBulkAssign" => {
             ("VIEWER", json!({"ids": [c.finding()], "assigneeId": user(), "ownerId": user(), "teamId": c.team()}))
         }
-        "findingImport" => ("CONTRIBUTOR", table("new")),
+        "findingImport" => {
+            let mut input = table("new");
+            input["standardId"] = c.standard().id;
+            ("CONTRIBUTOR", input)
+        }
         "findingNormalise" => {
             c.run("findingImport", table("acknowledged"));
             ("VIEWER", json!({}))
