@@ -89,6 +89,21 @@ fn the_other_columns_are_taken_for_what_they_are() {
 }
 
 #[test]
+fn a_range_may_have_words_after_it() {
+    let pair = Pair::new();
+    for cell in
+        ["A.7.1 to A.7.3 (partly)", "A.7.1-A.7.3 Physical entry", "A.7.1 – A.7.3\tentry", "A.7.1 to 3: the way in"]
+    {
+        let table = format!("Acme,ISO\nK-1,{cell}\nK-2,A.5.9");
+        assert_eq!(pair.mapped(table, json!({})), "K-1~A.7.1 K-1~A.7.2 K-1~A.7.3 K-2~A.5.9", "{cell}");
+    }
+    assert_eq!(pair.mapped("Acme,ISO\nK-1 to K-3 (all doors),A.7.1", json!({})), "K-1~A.7.1 K-2~A.7.1 K-3~A.7.1");
+    assert_eq!(pair.mapped("Acme,ISO\nK-1,A.5.1 - 3 lines of defence", json!({})), "K-1~A.5.1");
+    let further = pair.input("Acme,ISO\nK-2,A.5.9\nK-1,A.7.1-A.7.2 or else\tA.7.9\there", json!({"dryRun": true}));
+    assert_has(pair.world.ok("crosswalkImport", further, "unmatched"), "A.7.9");
+}
+
+#[test]
 fn a_table_that_can_be_read_two_ways_is_refused_until_a_flag_settles_it() {
     let pair = Pair::new();
     let bare = "Acme,ISO 27001\nK-1,7.2\nK-2,5.9";

@@ -77,6 +77,17 @@ fn range(item: &str) -> Option<Vec<String>> {
         .then(|| (first..=last).map(|number| format!("{stem}{number}{}", &parts[3])).collect())
 }
 
+/// The range that a text begins with, before a title or a remark.
+fn leading_range(item: &str) -> Option<&str> {
+    // In `A.5.1 - 3 lines of defence` the number belongs to the title.
+    let is_title = |start: &str| match start.split_whitespace().collect::<Vec<_>>()[..] {
+        [_, "-" | "–" | "—", last] => last.parse::<u16>().is_ok(),
+        _ => false,
+    };
+    let starts = item.match_indices(char::is_whitespace).take(6).map(|(at, _)| item[..at].trim_end_matches([':', '.']));
+    starts.filter(|start| !is_title(start)).find(|start| range(start).is_some())
+}
+
 /// Whether a text is two codes with a range's mark between them.
 fn spans(item: &str) -> bool {
     let marks = [" - ", "–", "—", " to ", " through ", ".."];
@@ -116,7 +127,8 @@ impl<T: Copy + Eq + Hash> Lookup<'_, T> {
 
     /// Each code that a reference stands for, with its clause. A range has several.
     pub fn find_all(&self, reference: &str) -> Vec<(String, Option<T>)> {
-        let codes = range(reference).filter(|_| self.codes.find(reference).is_none());
+        let span = leading_range(reference).unwrap_or(reference);
+        let codes = range(span).filter(|_| self.codes.find(span).is_none());
         let found: Vec<_> = codes.into_iter().flatten().map(|code| (code.clone(), self.find_code(&code))).collect();
         if found.iter().any(|(_, clause)| clause.is_some()) {
             found
@@ -133,7 +145,9 @@ impl<T: Copy + Eq + Hash> Lookup<'_, T> {
     pub fn also_named<'c>(&self, cell: &'c str, read: &[T]) -> Option<&'c str> {
         let is_other =
             |word: &&str| word.contains(['-', '.']) && self.find_code(word).is_some_and(|found| !read.contains(&found));
-        cell.split([' ', ',', ';', '\n']).map(|word| word.trim_end_matches(['.', ':'])).find(is_other)
+        cell.split(|c: char| c.is_whitespace() || matches!(c, ',' | ';'))
+            .map(|word| word.trim_end_matches(['.', ':']))
+            .find(is_other)
     }
 
     /// The clauses that a source cell names: usually one, perhaps with its title or text.
@@ -142,6 +156,7 @@ impl<T: Copy + Eq + Hash> Lookup<'_, T> {
         let is_one = references(cell).filter(|(_, item)| is_code(item)).count() < 2
             || (split(cell).statement.is_some() && !is_list);
         match self.find(cell) {
+            _ if !is_list && leading_range(cell).is_some() => self.find_all(cell),
             Some(found) if is_one && references(cell).all(|(_, item)| range(item).is_none()) => {
                 vec![(cell.to_owned(), Some(found))]
             }

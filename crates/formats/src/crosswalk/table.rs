@@ -304,7 +304,7 @@ impl<'a, T: Copy + Eq + Hash> Reader<'a, T> {
             }
         }
         for &(column, lookup, item) in
-            wanted.iter().filter(|(_, lookup, item)| item.contains(' ') && lookup.find(item).is_some())
+            wanted.iter().filter(|(_, lookup, item)| item.contains(char::is_whitespace) && lookup.finds_any(item))
         {
             report_unread(lookup.also_named(item, &tos), &place(column), &mut crosswalk.unmatched);
         }
