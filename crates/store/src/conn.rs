@@ -210,10 +210,10 @@ impl Conn {
         &mut self,
         table: &str,
         columns: &[&str],
-        rows: Vec<Vec<Value>>,
+        rows: &mut (dyn ExactSizeIterator<Item = Vec<Value>> + Send),
         tail: &str,
     ) -> Result<()> {
-        let (names, mut rows) = (columns.join(", "), rows.into_iter().peekable());
+        let (names, mut rows) = (columns.join(", "), rows.peekable());
         while rows.peek().is_some() {
             let statement = if self.is_postgres() && rows.len() > FEW_ROWS {
                 let mut arrays = vec![Vec::new(); columns.len()];

@@ -90,7 +90,7 @@ impl Transaction {
         let row = |r: Reply| {
             vec![tenant.into(), r.key_digest.into(), r.input_digest.into(), r.reply.into(), r.created_at.into()]
         };
-        let rows = std::mem::take(&mut self.replies).into_iter().map(row).collect();
+        let rows = &mut std::mem::take(&mut self.replies).into_iter().map(row);
         self.db
             .insert("idempotency_keys", &["tenant_id", "key_digest", "input_digest", "reply", "created_at"], rows, "")
             .await

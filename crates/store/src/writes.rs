@@ -93,7 +93,7 @@ impl Writes {
                 let rows: Vec<Vec<Value>> = keys.iter().map(|key| self.rows[key].values()).collect();
                 let upsert = overwrite("tenant_id, id", &self.assigned(&columns, keys, &rows));
                 let is_indexed = db.index_ahead(table, &columns, &rows).await?;
-                db.insert(table, &columns, rows, &upsert).await?;
+                db.insert(table, &columns, &mut rows.into_iter(), &upsert).await?;
                 if is_indexed {
                     db.resume_indexing().await?;
                 }

@@ -12,8 +12,7 @@ impl Conn {
         let tenant = self.tenant;
         let row = |(id, copy): (Uuid, Section)| vec![tenant.into(), id.into(), copy.salt.into(), copy.content.into()];
         let upsert = "ON CONFLICT (tenant_id, id) DO UPDATE SET salt = excluded.salt, content = excluded.content";
-        self.insert(TABLE, &["tenant_id", "id", "salt", "content"], anchors.into_iter().map(row).collect(), upsert)
-            .await
+        self.insert(TABLE, &["tenant_id", "id", "salt", "content"], &mut anchors.into_iter().map(row), upsert).await
     }
 
     /// The next anchors as they are stored, after an id that moves on.

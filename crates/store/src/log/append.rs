@@ -1,6 +1,5 @@
 //! Turning entries into rows, and writing them at the end of a log.
 
-use sea_orm::Value;
 use tickmark_domain::{
     Time, Word,
     id::{AnyId, EntityType},
@@ -60,20 +59,6 @@ pub(crate) fn explain(error: Error) -> Error {
         }
         other => other,
     }
-}
-
-/// A part at a time, so that the rows are never held twice.
-async fn insert(
-    db: &mut Conn,
-    table: &str,
-    columns: &[&str],
-    mut rows: impl ExactSizeIterator<Item = Vec<Value>>,
-) -> Result<()> {
-    while rows.len() > 0 {
-        let part = rows.by_ref().take(2_000).collect();
-        db.insert(table, columns, part, "").await?;
-    }
-    Ok(())
 }
 
 impl OpenLog {
@@ -190,18 +175,18 @@ impl OpenLog {
     pub async fn write_entries(&mut self, db: &mut Conn) -> Result<()> {
         let log = self.head.tenant_id;
         let home = std::mem::replace(&mut db.tenant, log);
-        let nodes = std::mem::take(&mut self.nodes).into_iter().map(|node| column_values(&node));
-        let entries = std::mem::take(&mut self.entries).into_iter().map(|entry| column_values(&entry));
-        let overflow =
+        let mut nodes = std::mem::take(&mut self.nodes).into_iter().map(|node| column_values(&node));
+        let mut entries = std::mem::take(&mut self.entries).into_iter().map(|entry| column_values(&entry));
+        let mut overflow =
             std::mem::take(&mut self.overflow).into_iter().map(|(idx, body)| vec![log.into(), idx.into(), body.into()]);
         self.terms.sort_unstable();
-        let terms =
+        let mut terms =
             std::mem::take(&mut self.terms).into_iter().map(|(term, idx)| vec![log.into(), term.into(), idx.into()]);
         let written = async {
-            insert(db, "log_nodes", &column_names::<LogNode>(), nodes).await?;
-            insert(db, "log_entries", &column_names::<LogEntry>(), entries).await?;
-            insert(db, "log_overflow", &["tenant_id", "idx", "body"], overflow).await?;
-            insert(db, "log_terms", &["tenant_id", "term", "idx"], terms).await
+            db.insert("log_nodes", &column_names::<LogNode>(), &mut nodes, "").await?;
+            db.insert("log_entries", &column_names::<LogEntry>(), &mut entries, "").await?;
+            db.insert("log_overflow", &["tenant_id", "idx", "body"], &mut overflow, "").await?;
+            db.insert("log_terms", &["tenant_id", "term", "idx"], &mut terms, "").await
         };
         written.await.map_err(explain)?;
         db.tenant = home;
@@ -218,7 +203,7 @@ impl OpenLog {
         let columns = column_names::<LogHead>();
         let upsert = overwrite("tenant_id", &columns[1..]);
         let home = std::mem::replace(&mut db.tenant, self.head.tenant_id);
-        db.insert("log_heads", &columns, vec![column_values(&self.head)], &upsert).await?;
+        db.insert("log_heads", &columns, &mut std::iter::once(column_values(&self.head)), &upsert).await?;
         db.tenant = home;
         Ok(())
     }
