@@ -3,13 +3,12 @@
 use tickmark_domain::{codes::Codes, text};
 
 use super::BareCodes;
-use crate::{controls::split, sheet::words};
+use crate::{controls::split, sheet::has_word};
 
 const ASK: &str = "Give `--bare-codes annex` or `--bare-codes clauses` (`bareCodes`), or write the controls as A.8.2.";
 
 pub fn hinted(name: &str) -> Option<BareCodes> {
-    let name = words(name);
-    let has = |some: &[&str]| name.split(' ').any(|word| some.contains(&word));
+    let has = |some: &[&str]| has_word(name, some);
     match (
         has(&["annex", "annexe", "anhang", "anexo", "27002", "soa"]),
         has(&["clause", "clauses", "klausel", "kapitel"]),

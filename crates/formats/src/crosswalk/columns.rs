@@ -74,11 +74,8 @@ impl Hits {
             let said = words(header.text(column).unwrap_or_default());
             let is_alien = |word: &str| ACRONYMS.contains(&word) && !Designation::of(word).names(standard);
             match () {
-                () if !name.names(standard)
-                    && said.split(' ').any(|word| is_alien(word) || MEASURES.contains(&word)) =>
-                {
-                    -1 - i32::from(said.split(' ').any(is_alien))
-                }
+                () if !name.names(standard) && said.split(' ').any(is_alien) => -2,
+                () if !name.names(standard) && says(header, column, MEASURES) => -1,
                 () if name.names_another(standard) && !name.names(&Designation::of("27002")) => -2,
                 () if found.all(is_whole_number) => i32::from(name.names(standard)) - 1,
                 // The column of a standard's titles can have a code in it here and there.

@@ -12,7 +12,7 @@ use super::{
     cells::{Lookup, references, relationship},
     columns::Columns,
 };
-use crate::sheet::{Header, Row, words};
+use crate::sheet::{Header, Row, has_word, words};
 
 pub const SUBJECT_WORDS: &[&str] = &["source", "from", "focal", "fde"];
 const OBJECT_WORDS: &[&str] = &["target", "to", "reference", "destination", "mapped"];
@@ -20,7 +20,15 @@ const OBJECT_WORDS: &[&str] = &["target", "to", "reference", "destination", "map
 const SAMPLE: usize = 2_000;
 
 pub fn says(header: &Header, column: usize, some: &[&str]) -> bool {
-    words(header.text(column).unwrap_or_default()).split(' ').any(|word| some.contains(&word))
+    has_word(header.text(column).unwrap_or_default(), some)
+}
+
+/// Whether a label or a cell has the text that the user wants, or else names the target.
+fn names_target(name: &str, target: &Designation, wanted: Option<&str>) -> bool {
+    match (wanted, Designation::of(name)) {
+        (Some(wanted), _) => text::fold(name).contains(&text::fold(wanted)),
+        (None, name) => name.names(target) && !name.names_another(target),
+    }
 }
 
 impl<'a> Columns<'a> {
@@ -38,10 +46,7 @@ impl<'a> Columns<'a> {
 
     /// A table can have a row for each of several standards, and a column that names it.
     pub fn find_scheme(&mut self, width: usize, target: &Designation, wanted: Option<&str>) {
-        let is_meant = |name: &&str| match (wanted, Designation::of(name)) {
-            (Some(wanted), _) => text::fold(name).contains(&text::fold(wanted)),
-            (None, name) => name.names(target) && !name.names_another(target),
-        };
+        let is_meant = |name: &&str| names_target(name, target, wanted);
         for column in self.others(width) {
             if !says(&self.header, column, &["framework", "standard", "regulation", "scheme", "norm"]) {
                 continue;
@@ -153,9 +158,8 @@ impl<'a> Columns<'a> {
             let (found, all) = matches.entry(label).or_default();
             (*found, *all) = (*found + usize::from(lookup.finds_any(item)), *all + 1);
         }
-        let is_named = |label: &str, count: usize| match (wanted, Designation::of(label)) {
-            (Some(wanted), _) => text::fold(label).contains(&text::fold(wanted)),
-            (None, label) => count > 0 && label.names(&target.designation) && !label.names_another(&target.designation),
+        let is_named = |label: &str, count: usize| {
+            (count > 0 || wanted.is_some()) && names_target(label, &target.designation, wanted)
         };
         let mut named: Vec<&str> =
             matches.iter().filter(|(label, count)| is_named(label, count.0)).map(|(label, _)| *label).collect();

@@ -46,8 +46,7 @@ pub fn category(run: &Run) -> Option<String> {
 
 /// The kinds of notification that are errors unless they say otherwise.
 fn errors_by_default<'a>(run: &'a Run) -> HashSet<&'a str> {
-    let components = run.tool.iter().flat_map(|tool| tool.driver.iter().chain(list(&tool.extensions)));
-    let kinds = components.flat_map(|component| list(sound(&component.notifications)));
+    let kinds = run.components().flat_map(|component| list(sound(&component.notifications)));
     kinds
         .filter(|kind| kind.default_configuration.as_ref().is_some_and(|usual| usual.level.as_deref() == Some("error")))
         .filter_map(|kind| kind.id.as_deref())

@@ -45,8 +45,7 @@ fn is_enabled(configuration: &Option<Configuration>) -> bool {
 
 impl<'a> Reader<'a> {
     pub fn new(run: &'a Run<'a>, longest_help: usize) -> Self {
-        let components: Vec<&Component> =
-            run.tool.iter().flat_map(|tool| tool.driver.iter().chain(list(&tool.extensions))).collect();
+        let components: Vec<&Component> = run.components().collect();
         let mut rules = HashMap::with_capacity(components.iter().map(|component| list(&component.rules).len()).sum());
         let mut ids = HashMap::new();
         for (owner, component) in components.iter().enumerate().rev() {

@@ -205,6 +205,13 @@ pub struct Run<'a> {
     pub automation_details: Option<Lenient<Reference>>,
 }
 
+impl<'a> Run<'a> {
+    /// The driver, and then its extensions.
+    pub fn components(&self) -> impl Iterator<Item = &Component<'a>> {
+        self.tool.iter().flat_map(|tool| tool.driver.iter().chain(list(&tool.extensions)))
+    }
+}
+
 #[derive(Deserialize)]
 #[serde(bound = "'de: 'a")]
 pub struct Tool<'a> {

@@ -50,6 +50,11 @@ pub(crate) fn letters(column: usize) -> String {
     if column < 26 { last.to_string() } else { format!("{}{last}", letters(column / 26 - 1)) }
 }
 
+/// Whether one of a text's [`words`] is among these.
+pub(crate) fn has_word(text: &str, some: &[&str]) -> bool {
+    words(text).split(' ').any(|word| some.contains(&word))
+}
+
 /// A column name's words, whatever its letter case, accents and punctuation: `controlID` is `control id`.
 pub(crate) fn words(header: &str) -> String {
     let mut spaced = String::new();

@@ -179,12 +179,11 @@ impl<'a> Table<'a> {
                 Field::Ended => !is_flags(column),
                 _ => true,
             };
+            let free = || headings.iter().filter(|(column, _)| fields.iter().all(|(_, used)| used != column));
             let mut found: Vec<(usize, &str)> = names
                 .split('|')
                 .filter_map(|name| {
-                    let (column, _) = headings.iter().find(|(column, heading)| {
-                        is_called(heading, name) && fields.iter().all(|(_, used)| used != column)
-                    })?;
+                    let (column, _) = free().find(|(_, heading)| is_called(heading, name))?;
                     fits(*column, name).then_some((*column, name))
                 })
                 .collect();
@@ -201,13 +200,7 @@ impl<'a> Table<'a> {
                 own_stem.filter(|_| found.is_empty() && [Field::Id, Field::Title, Field::Description].contains(field))
             {
                 let wanted = format!("{stem} {}", field.as_str().to_lowercase());
-                let is_free = |column: &usize| fields.iter().all(|(_, used)| used != column);
-                found.extend(
-                    headings
-                        .iter()
-                        .find(|(column, name)| *name == wanted && is_free(column))
-                        .map(|(column, name)| (*column, name.as_str())),
-                );
+                found.extend(free().find(|(_, name)| *name == wanted).map(|(column, name)| (*column, name.as_str())));
             }
             if *field == Field::Severity {
                 // ServiceNow's `severity` is hardly used, and a priority can be a bare number.

@@ -18,7 +18,7 @@ use super::{
 use crate::{
     Problems,
     controls::{is_code, split},
-    sheet::{Cell, Row, letters, words},
+    sheet::{Cell, Row, has_word, letters, words},
 };
 
 const DATES: [Field; 3] = [Field::Raised, Field::Due, Field::Ended];
@@ -123,8 +123,7 @@ fn unknown<W: Word>(field: &str, cell: &str) -> String {
 /// Whether a row at the top is a template's: it describes the columns where dates and ratings should be, or is its example.
 fn is_guidance(table: &Table, row: Row) -> bool {
     let cells = |field: Field| table.columns(field).filter_map(move |column| row.text(column));
-    let describes =
-        |cell: &&str| words(cell).split(' ').any(|word| word == "date") && !cell.contains(|c: char| c.is_ascii_digit());
+    let describes = |cell: &&str| has_word(cell, &["date"]) && !cell.contains(|c: char| c.is_ascii_digit());
     let has_status = cells(Field::Status).any(|cell| !cell.contains([',', '/']) && vocabulary::status(cell).is_some());
     (!has_status && DATES.into_iter().flat_map(cells).any(|cell| describes(&cell) && !is_placeholder(cell)))
         || cells(Field::Id).any(|id| words(id).ends_with("example") || id.ends_with("Example"))
@@ -262,10 +261,9 @@ impl<'a> Reader<'a> {
 
     fn severity(&mut self, cells: &mut Cells, kind: Option<(&str, FindingKind)>) -> Severity {
         let (table, mut is_unknown) = (cells.table, false);
-        let ranked = |cell: &str| vocabulary::ranked_severity(cell, table.is_export);
-        let stated = cells.read(Field::Severity, |cell| match vocabulary::severity(cell.text).ok_or_else(|| ranked(cell.text)) {
-            Ok(named) => Ok(Some(named)),
-            Err(Some(ranked)) => {
+        let stated = cells.read(Field::Severity, |cell| match (vocabulary::severity(cell.text), vocabulary::ranked_severity(cell.text, table.is_export)) {
+            (Some(named), _) => Ok(Some(named)),
+            (None, Some(ranked)) => {
                 self.guess("Rows with a rank for a severity are CRITICAL for 0 or 1, HIGH for 2, MEDIUM for 3 and LOW for 4", Some(cell.text));
                 Ok(Some(ranked))
             }
