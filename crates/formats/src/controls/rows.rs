@@ -53,7 +53,7 @@ struct Reader<'a> {
     has_heading_rows: bool,
     /// Whether the auditable column only marks those that are.
     is_blank_no: bool,
-    /// For each level, what looks like a code and is only the start of several names.
+    /// For each level above the last, what looks like a code and is only the start of several names.
     prefixes: Vec<HashSet<&'a str>>,
     codes: HashSet<String>,
     unnamed_columns: HashSet<usize>,
@@ -76,8 +76,7 @@ pub fn read(tables: &[Table], warnings: Problems) -> Result<Catalog, Problems> {
             above: Vec::new(),
             has_heading_rows: false,
             is_blank_no: marks().next().is_some() && marks().all(|mark| mark != Some(false)),
-            prefixes: layout
-                .levels
+            prefixes: layout.levels[..layout.levels.len() - 1]
                 .iter()
                 .map(|level| level.combined.map(|column| values::shared_prefixes(*rows, column)).unwrap_or_default())
                 .collect(),

@@ -104,6 +104,9 @@ fn table<'a>(sheet: &'a Sheet, options: &SheetOptions, mapping: &ColumnMapping) 
 
 /// Takes out the sheets that only show the clauses of the others again, some of them several times.
 fn take_views<'a>(list: &mut Vec<Table<'a>>) -> Vec<Table<'a>> {
+    if list.len() < 2 {
+        return Vec::new();
+    }
     let codes = |table: &Table<'a>| {
         let cells = table.rows.iter().filter_map(|row| row.cell(table.layout.leaf().lead()));
         cells.filter(|cell| !cell.is_merged).map(|cell| cell.text).collect::<Vec<&'a str>>()

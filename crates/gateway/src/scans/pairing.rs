@@ -164,8 +164,11 @@ pub(super) fn former_category(findings: &[Brief], tool: &ToolReport) -> Option<S
     let others =
         traces.clone().filter(|trace| trace.nature != Nature::Check && !tool.coverage.contains_key(&trace.category));
     let others: HashMap<_, _> = others.filter_map(|trace| Some((likeness(trace), trace.category.as_ref()?))).collect();
+    if others.is_empty() {
+        return None;
+    }
     let known: HashSet<_> = traces.map(|trace| &trace.category).collect();
-    let mut new = tool.results.iter().filter(|result| !others.is_empty() && !known.contains(&result.trace.category));
+    let mut new = tool.results.iter().filter(|result| !known.contains(&result.trace.category));
     let old = text::quote(new.find_map(|result| others.get(&likeness(&result.trace)))?);
     Some(format!(
         "Some results are findings of the category {old} too, which this report does not touch. If it is the same \
