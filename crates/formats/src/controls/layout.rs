@@ -178,9 +178,14 @@ impl Layout {
         &self.levels[self.levels.len() - 1]
     }
 
+    /// The levels above the leaf, from the top down.
+    pub fn above(&self) -> &[Level] {
+        &self.levels[..self.levels.len() - 1]
+    }
+
     /// Each field, as `--column` calls it, with its columns.
     pub fn roles(&self) -> Vec<(String, Vec<usize>)> {
-        let (leaf, above) = (self.leaf(), &self.levels[..self.levels.len() - 1]);
+        let (leaf, above) = (self.leaf(), self.above());
         let code = if leaf.code.is_some() { "code" } else { "code and text" };
         let own = [
             (code, leaf.lead()),

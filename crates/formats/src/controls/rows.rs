@@ -76,7 +76,8 @@ pub fn read(tables: &[Table], warnings: Problems) -> Result<Catalog, Problems> {
             above: Vec::new(),
             has_heading_rows: false,
             is_blank_no: marks().next().is_some() && marks().all(|mark| mark != Some(false)),
-            prefixes: layout.levels[..layout.levels.len() - 1]
+            prefixes: layout
+                .above()
                 .iter()
                 .map(|level| level.combined.map(|column| values::shared_prefixes(*rows, column)).unwrap_or_default())
                 .collect(),

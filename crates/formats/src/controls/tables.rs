@@ -135,10 +135,8 @@ pub fn find<'a>(sheets: &'a [Sheet], options: &SheetOptions, mapping: &ColumnMap
     for list in &mut lists {
         let Some(longest) = list.iter().rev().max_by_key(|table| table.rows.len()) else { continue };
         let (header, layout) = (longest.header.clone(), longest.layout.clone());
-        let (all, above) =
-            (layout.roles().into_iter().flat_map(|(_, columns)| columns), &layout.levels[..layout.levels.len() - 1]);
-        let (all, of_levels): (Vec<usize>, Vec<usize>) =
-            (all.collect(), above.iter().flat_map(Level::columns).collect());
+        let all: Vec<usize> = layout.roles().into_iter().flat_map(|(_, columns)| columns).collect();
+        let of_levels: Vec<usize> = layout.above().iter().flat_map(Level::columns).collect();
         for table in list {
             let has = |columns: &[usize]| {
                 columns.iter().all(|at| table.header.text(*at).map(words) == header.text(*at).map(words))
@@ -146,7 +144,7 @@ pub fn find<'a>(sheets: &'a [Sheet], options: &SheetOptions, mapping: &ColumnMap
             if has(&all) {
                 table.layout = layout.clone();
             } else if has(&of_levels) {
-                table.layout.levels = [above, &[*table.layout.leaf()]].concat();
+                table.layout.levels = [layout.above(), &[*table.layout.leaf()]].concat();
             }
         }
     }
