@@ -7,6 +7,8 @@ const DIALECTS: &[(&str, &str, &str)] = &[
     ("{time}", "timestamptz", "TEXT"),
     ("{json}", "jsonb", "TEXT"),
     ("{bytes}", "bytea", "BLOB"),
+    ("{date}", "date", "TEXT"),
+    ("{deferred}", "DEFERRABLE INITIALLY DEFERRED", "DEFERRABLE INITIALLY DEFERRED"),
 ];
 
 /// What every business table has, in the place of `{record}` after its own columns.

@@ -5,6 +5,7 @@ mod m1_initial;
 mod m2_seals;
 mod m3_search;
 mod m4_imports;
+mod m5_audit_year;
 
 use sea_orm_migration::{
     MigrationTrait, MigratorTrait,
@@ -23,6 +24,7 @@ impl MigratorTrait for Migrator {
             Box::new(m2_seals::Migration),
             Box::new(m3_search::Migration),
             Box::new(m4_imports::Migration),
+            Box::new(m5_audit_year::Migration),
         ]
     }
 }

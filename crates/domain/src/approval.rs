@@ -10,18 +10,26 @@ use crate::{
 /// [`is_judged_evidence`]. The types that are not listed, such as comments, go on as a whole.
 #[rustfmt::skip]
 pub const GOING_ON: &[(EntityType, &[&str])] = &[
-    (Audit, &["status", "closedAt", "publishedAt", "publishedBy", "archivedAt", "archivedBy", "archiveReason"]),
+    (Audit, &[
+        "status", "closedAt", "publishedAt", "publishedBy", "archivedAt", "archivedBy", "archiveReason",
+        // Who may see it. Its participants go on too, and `approvedTeam` keeps them as they were.
+        "isRestricted",
+    ]),
     (ScopedStandard, &[]),
     (ScopedClause, &[]),
     (ApprovedWording, &[]),
     (ClauseLink, &[]),
     (EvidenceFile, &[]),
+    (EvidenceUse, &[]),
+    (EvidenceRequest, &[]),
     (Finding, &[
         // Its lifecycle.
         "status", "triagedAt", "inProgressAt", "reopenedAt", "resolvedAt", "resolvedReason", "resolvedBy", "closedAt",
         "closedReason", "closedBy", "riskExpiresAt",
         // Who is to do what, and by when.
-        "assigneeId", "ownerId", "teamId", "slaDays", "dueAt", "rootCause", "correctiveAction",
+        "assigneeId", "ownerId", "teamId", "slaDays", "dueAt", "dueDateReason", "rootCause", "correctiveAction",
+        // The check of its fix.
+        "verifiedAt", "verifiedBy", "verificationNotes", "isFixEffective",
         // The reviews of an accepted risk.
         "lastReviewedAt", "lastReviewedBy", "nextReviewDate", "reviewFrequencyDays",
         // Where its scanner sees it now.

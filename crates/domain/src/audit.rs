@@ -90,6 +90,17 @@ impl AuditStatus {
         LIFECYCLE.iter().filter(move |row| row.1.contains(&self)).map(|row| row.0)
     }
 
+    /// A review's way back to work. It is no row of the lifecycle, whose way to `IN_PROGRESS` locks the scope.
+    pub fn allow_sending_back(self, reason: Option<&str>) -> Result<String, Refusal> {
+        match self {
+            Completed => text::required_reason(reason),
+            _ => {
+                Err(Code::InvalidTransition
+                    .because(format!("Only a COMPLETED audit is sent back; this one is {self}.")))
+            }
+        }
+    }
+
     /// Scope changes only while the audit is planned.
     pub fn allow_scoping(self) -> Result<(), Refusal> {
         match self {

@@ -3,6 +3,7 @@
 use crate::{
     Code, Refusal, Time, Word,
     log::Action,
+    participation::Standing,
     role::{Permission, Roles},
     text,
     word::either,
@@ -55,6 +56,14 @@ words! {
         /// A technical weakness, such as a scanner reports.
         Vulnerability = "VULNERABILITY",
     }
+
+    /// How grave a nonconformity is for the management system, whatever its severity.
+    pub enum FindingGrade {
+        /// The system cannot achieve what it is meant to, or a required part of it is missing.
+        Major = "MAJOR",
+        /// A single lapse, which leaves the system able to work.
+        Minor = "MINOR",
+    }
 }
 
 use FindingStatus::*;
@@ -77,7 +86,7 @@ pub const ENDED: &[FindingStatus] = &[Resolved, Closed, RiskAccepted];
 /// The transition matrix. Nothing else is allowed, for people or for the system.
 #[rustfmt::skip]
 pub const MATRIX: &[Transition] = {
-    use Permission::{DecideFindings as Auditor, WorkOnFindings as Contributor};
+    use Permission::{DecideFindings as Auditor, Respond as Contributor};
     &[
         Transition { to: Triaged,      from: &[New, Reopened, Acknowledged], needs_reason: false, permission: Contributor, action: Action::Triage },
         Transition { to: InProgress,   from: &[Triaged, Acknowledged],       needs_reason: false, permission: Contributor, action: Action::Start },
@@ -113,7 +122,12 @@ impl FindingStatus {
 
     /// The statuses that a member with these roles may move the finding to.
     pub fn next_for(self, roles: Roles) -> impl Iterator<Item = Self> {
-        MATRIX.iter().filter(move |row| row.from.contains(&self) && roles.may(row.permission)).map(|row| row.to)
+        self.next_in(Standing { roles, ..Standing::default() })
+    }
+
+    /// The same for someone who stands so in the finding's audit.
+    pub fn next_in(self, standing: Standing) -> impl Iterator<Item = Self> {
+        MATRIX.iter().filter(move |row| row.from.contains(&self) && standing.may(row.permission)).map(|row| row.to)
     }
 
     /// Clause links are frozen while a finding is closed.

@@ -65,6 +65,22 @@ words! {
         ApprovedWording = "ApprovedWording",
         /// A finding's evidence that was overwritten during a legal hold.
         FormerEvidence = "FormerEvidence",
+        /// A user's part in an audit.
+        AuditParticipant = "AuditParticipant",
+        /// A request for evidence.
+        EvidenceRequest = "EvidenceRequest",
+        /// A comment on a request for evidence, or on a test.
+        AuditComment = "AuditComment",
+        /// A further use of a file of evidence.
+        EvidenceUse = "EvidenceUse",
+        /// Something that is to be done about a finding.
+        FindingAction = "FindingAction",
+        /// Something that the organisation does to meet clauses.
+        Control = "Control",
+        /// The link from a control to a clause.
+        ControlLink = "ControlLink",
+        /// The tenant's decision whether a clause applies.
+        Applicability = "Applicability",
     }
 }
 
@@ -74,9 +90,11 @@ impl EntityType {
         use EntityType::*;
         match self {
             Workspace | Tenant | Settings | User | Member | Token | Team | TeamMember | Webhook => Module::Access,
-            Standard | Clause | Baseline | ClauseMapping => Module::Standards,
+            Standard | Clause | Baseline | ClauseMapping | Control | ControlLink | Applicability => Module::Standards,
             Audit | ScopedStandard | ScopedClause | ApprovedWording => Module::Audits,
+            AuditParticipant | EvidenceRequest | AuditComment => Module::Audits,
             Finding | ClauseLink | Comment | EvidenceFile | FormerEvidence | ScanSource | Scan => Module::Findings,
+            EvidenceUse | FindingAction => Module::Findings,
             Log | LegalHold | EventSchema => Module::Log,
             Event => Module::External,
         }

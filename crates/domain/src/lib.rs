@@ -5,12 +5,17 @@
 pub mod approval;
 pub mod audit;
 pub mod codes;
+pub mod control;
 pub mod designation;
+pub mod evidence;
 pub mod finding;
 pub mod id;
 pub mod log;
+pub mod participation;
 pub mod parts;
+pub mod plan;
 pub mod refusal;
+pub mod remedy;
 pub mod role;
 pub mod scan;
 pub mod sla;

@@ -35,7 +35,7 @@ words! {
     pub enum Module {
         /// Tenants, members, teams, tokens and settings.
         Access = "access",
-        /// Standards and their clauses.
+        /// Standards, their clauses, and the controls that answer them.
         Standards = "standards",
         /// Audits, their scope and their tests.
         Audits = "audits",
@@ -141,5 +141,15 @@ words! {
         ChangeKey = "CHANGE_KEY",
         /// A webhook was set to deliver from another place in the log.
         Replay = "REPLAY",
+        /// A completed audit, or the answer to a request for evidence, was sent back.
+        SendBack = "SEND_BACK",
+        /// A request for evidence was answered.
+        Answer = "ANSWER",
+        /// The answer to a request for evidence was accepted.
+        Accept = "ACCEPT",
+        /// A finding's fix was found to be effective.
+        Verify = "VERIFY",
+        /// A finding was given an agreed due date.
+        SetDueDate = "SET_DUE_DATE",
     }
 }

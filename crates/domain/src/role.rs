@@ -20,6 +20,8 @@ words! {
         AuditAdmin = "AUDIT_ADMIN",
         /// Does all of these, and manages members, teams, tokens, settings and erasure.
         Admin = "ADMIN",
+        /// Sees only the audits that they take part in.
+        Guest = "GUEST",
     }
 
     /// A user's part in a team. It says who does the team's work; rights come from the roles in the tenant alone.
@@ -49,6 +51,16 @@ pub enum Permission {
     Administer,
     /// To see the name and address of someone whom a record or an entry names.
     SeeNames,
+    /// To be given a part in an audit.
+    TakePart,
+    /// To answer a request, comment, attach evidence, give a root cause or an action, and work on a fix.
+    Respond,
+    AssignFindings,
+    /// To record tests, and to ask for evidence and review it.
+    Examine,
+    ChooseTeam,
+    /// To read what is the tenant's and no audit's, which a part in an audit never gives.
+    ReadTenant,
 }
 
 impl Permission {
@@ -57,13 +69,19 @@ impl Permission {
     pub fn roles(self) -> &'static [Role] {
         use {Permission::*, Role::*};
         match self {
-            SeeTenant       => &[Viewer, Contributor, Auditor, Automation, AuditAdmin, Admin],
-            SeeNames        => &[Viewer, Contributor, Auditor,             AuditAdmin, Admin],
+            SeeTenant       => &[Viewer, Contributor, Auditor, Automation, AuditAdmin, Admin, Guest],
+            SeeNames        => &[Viewer, Contributor, Auditor,             AuditAdmin, Admin, Guest],
+            TakePart        => &[Viewer, Contributor, Auditor,                         Admin, Guest],
             Read            => &[Viewer, Contributor, Auditor,                         Admin],
+            ReadTenant      => &[Viewer, Contributor, Auditor,                         Admin],
+            Respond         => &[        Contributor, Auditor,                         Admin],
+            AssignFindings  => &[        Contributor, Auditor,                         Admin],
             WorkOnFindings  => &[        Contributor, Auditor,                         Admin],
             DecideFindings  => &[                     Auditor,                         Admin],
+            Examine         => &[                     Auditor,                         Admin],
             ManageStandards => &[                     Auditor,                         Admin],
             ManageAudits    => &[                     Auditor,                         Admin],
+            ChooseTeam      => &[                     Auditor,                         Admin],
             ReadHistory     => &[                     Auditor,             AuditAdmin, Admin],
             Automate        => &[                              Automation,             Admin],
             ReadLog         => &[                                          AuditAdmin, Admin],
@@ -93,6 +111,11 @@ impl Roles {
 
     pub fn may(self, permission: Permission) -> bool {
         permission.roles().iter().any(|role| self.has(*role))
+    }
+
+    /// Whether they see nothing but the audits that they take part in.
+    pub fn is_guest(self) -> bool {
+        self.has(Role::Guest) && !self.may(Permission::Read)
     }
 
     pub fn require(self, permission: Permission) -> Result<(), Refusal> {
@@ -159,7 +182,7 @@ mod tests {
         #![proptest_config(crate::seeded())]
 
         #[test]
-        fn roles_read_back_and_add_up(held in proptest::sample::subsequence(Role::ALL, 0..=6)) {
+        fn roles_read_back_and_add_up(held in proptest::sample::subsequence(Role::ALL, 0..=7)) {
             let roles = Roles::from(held.clone());
             prop_assert_eq!(roles.to_string().parse(), Ok(roles));
             for permission in [Permission::Read, Permission::ReadLog, Permission::Automate, Permission::Administer] {

@@ -37,6 +37,18 @@ words! {
         LegalHold = "LEGAL_HOLD",
         /// The events that other applications record.
         Event = "EVENT",
+        /// The parts that users have in audits.
+        AuditParticipant = "AUDIT_PARTICIPANT",
+        /// Requests for evidence.
+        EvidenceRequest = "EVIDENCE_REQUEST",
+        /// Comments on requests and tests.
+        AuditComment = "AUDIT_COMMENT",
+        /// The actions on findings.
+        FindingAction = "FINDING_ACTION",
+        /// Controls.
+        Control = "CONTROL",
+        /// The decisions whether clauses apply.
+        Applicability = "APPLICABILITY",
     }
 }
 
@@ -57,6 +69,12 @@ impl From<WebhookEntityType> for EntityType {
             Team => Self::Team,
             LegalHold => Self::LegalHold,
             Event => Self::Event,
+            AuditParticipant => Self::AuditParticipant,
+            EvidenceRequest => Self::EvidenceRequest,
+            AuditComment => Self::AuditComment,
+            FindingAction => Self::FindingAction,
+            Control => Self::Control,
+            Applicability => Self::Applicability,
         }
     }
 }
@@ -67,6 +85,8 @@ impl WebhookEntityType {
         let besides = match self {
             Self::Member => Some(EntityType::User),
             Self::Team => Some(EntityType::TeamMember),
+            Self::EvidenceFile => Some(EntityType::EvidenceUse),
+            Self::Control => Some(EntityType::ControlLink),
             _ => None,
         };
         std::iter::once(self.into()).chain(besides)

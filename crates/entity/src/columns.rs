@@ -114,6 +114,14 @@ ids! {
     EventSchemaId: EventSchema,
     ApprovedWordingId: ApprovedWording,
     FormerEvidenceId: FormerEvidence,
+    AuditParticipantId: AuditParticipant,
+    EvidenceRequestId: EvidenceRequest,
+    AuditCommentId: AuditComment,
+    EvidenceUseId: EvidenceUse,
+    FindingActionId: FindingAction,
+    ControlId: Control,
+    ControlLinkId: ControlLink,
+    ApplicabilityId: Applicability,
 }
 
 impl UserId {

@@ -5,6 +5,8 @@ mod record;
 mod tables {
     pub mod access;
     pub mod audits;
+    pub mod controls;
+    pub mod evidence;
     pub mod findings;
     pub mod governance;
     pub mod log;
@@ -15,7 +17,10 @@ mod tables {
 
 pub use columns::*;
 pub use record::{Fill, Record, Row, Stamp};
-pub use tables::{access::*, audits::*, findings::*, governance::*, log::*, scans::*, standards::*, webhooks::*};
+pub use tables::{
+    access::*, audits::*, controls::*, evidence::*, findings::*, governance::*, log::*, scans::*, standards::*,
+    webhooks::*,
+};
 
 /// The table whose `search_text` the search index files, by `number`.
 pub const SEARCHED_TABLE: &str = <Finding as Record>::TABLE;

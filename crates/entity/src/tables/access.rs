@@ -24,6 +24,8 @@ record! {
         pub deleted_retention_days: Option<i32>,
         pub testers_cannot_approve: bool,
         pub longest_risk_acceptance_days: Option<i32>,
+        pub require_verification_to_close: bool,
+        pub assignees_cannot_accept_risk: bool,
     }
 }
 

@@ -1,6 +1,11 @@
 //! Audits and their scope.
 
-use tickmark_domain::audit::{AuditStatus, ScopeType, TestResult, TestingStatus};
+use tickmark_domain::{
+    audit::{AuditStatus, ScopeType, TestResult, TestingStatus},
+    control::Implementation,
+    participation::AuditRole,
+    plan::{AuditType, Sample, TestMethod},
+};
 
 use crate::{record::record, *};
 
@@ -29,6 +34,47 @@ record! {
         pub former_lead_ids: Option<Json>,
         /// Whether its approver had recorded any of its tests.
         pub approver_tested: bool,
+        pub audit_type: Option<Text<AuditType>>,
+        pub objectives: Option<String>,
+        pub criteria: Option<String>,
+        /// A list of the names of the sites or units in scope.
+        pub sites: Option<Json>,
+        pub conclusion: Option<String>,
+        pub is_restricted: bool,
+        /// The audit that it was rolled forward from, which may have been purged since.
+        pub previous_id: Option<AuditId>,
+        /// Why it was sent back, until it is completed again.
+        pub send_back_reason: Option<String>,
+        /// A list of [`super::TeamPlace`], as of its approval.
+        pub approved_team: Option<Json>,
+    }
+}
+
+record! {
+    /// A user's part in an audit.
+    AuditParticipant(AuditParticipantId) in audit_participant, table "audit_participants" {
+        pub audit_id: AuditId,
+        pub user_id: UserId,
+        pub role: Text<AuditRole>,
+        pub ends_at: Option<DateTimeUtc>,
+    }
+}
+
+/// Who had which part in an audit.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct TeamPlace {
+    pub user_id: UserId,
+    pub role: AuditRole,
+}
+
+impl AuditParticipant {
+    pub fn has_ended(&self, now: tickmark_domain::Time) -> bool {
+        self.ends_at.is_some_and(|end| end <= now)
+    }
+
+    pub fn place(&self) -> TeamPlace {
+        TeamPlace { user_id: self.user_id, role: *self.role }
     }
 }
 
@@ -60,6 +106,16 @@ record! {
         pub tested_by: Option<UserId>,
         /// Whether the clause's words have changed since the test was recorded.
         pub is_clause_reworded: bool,
+        /// The auditor who is to test it.
+        pub assignee_id: Option<UserId>,
+        pub method: Option<Text<TestMethod>>,
+        pub interviewees: Option<String>,
+        pub sample_description: Option<String>,
+        pub sample_population: Option<i32>,
+        pub sample_size: Option<i32>,
+        pub sample_exceptions: Option<i32>,
+        /// The test that it follows in the previous audit, where that is of another version's clause.
+        pub previous_id: Option<ScopedClauseId>,
     }
 }
 
@@ -96,27 +152,59 @@ pub struct ClauseWording {
     pub level: i32,
     pub is_auditable: bool,
     pub oscal_id: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub statement: Option<ClauseStatement>,
 }
 
-fn id_list<I: serde::de::DeserializeOwned>(list: Option<&serde_json::Value>) -> Vec<I> {
+/// What the tenant's statement of applicability says of a clause.
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct ClauseStatement {
+    /// Whether it applies, and why.
+    pub decision: Option<(bool, String)>,
+    /// The controls that answer it, by name.
+    pub controls: Vec<(String, Implementation)>,
+}
+
+pub(crate) fn listed<I: serde::de::DeserializeOwned>(list: Option<&serde_json::Value>) -> Vec<I> {
     list.and_then(|list| serde::Deserialize::deserialize(list).ok()).unwrap_or_default()
 }
 
 impl Audit {
     pub fn former_leads(&self) -> Vec<UserId> {
-        id_list(self.former_lead_ids.as_ref())
+        listed(self.former_lead_ids.as_ref())
+    }
+
+    pub fn site_names(&self) -> Vec<String> {
+        listed(self.sites.as_ref())
+    }
+
+    pub fn team_at_approval(&self) -> Vec<TeamPlace> {
+        listed(self.approved_team.as_ref())
     }
 }
 
 impl ScopedStandard {
     pub fn absent_clauses(&self) -> Vec<ClauseId> {
-        id_list(self.absent_clause_ids.as_ref())
+        listed(self.absent_clause_ids.as_ref())
     }
 }
 
 impl ScopedClause {
     /// Whether anyone has recorded anything of the test.
     pub fn is_recorded(&self) -> bool {
-        *self.status != TestingStatus::Planned || self.notes.is_some()
+        *self.status != TestingStatus::Planned
+            || self.notes.is_some()
+            || self.interviewees.is_some()
+            || self.sample_size.is_some()
+    }
+
+    pub fn sample(&self) -> Option<Sample> {
+        Some(Sample {
+            description: self.sample_description.clone(),
+            population: self.sample_population,
+            size: self.sample_size?,
+            exceptions: self.sample_exceptions.unwrap_or(0),
+        })
     }
 }

@@ -1,6 +1,9 @@
 //! Findings and what hangs on them.
 
-use tickmark_domain::finding::{FindingKind, FindingStatus, Severity};
+use tickmark_domain::{
+    finding::{FindingGrade, FindingKind, FindingStatus, Severity},
+    remedy::{FindingActionKind, FindingActionStatus},
+};
 
 use crate::{record::record, *};
 
@@ -51,6 +54,16 @@ record! {
         pub unseen_since: Option<DateTimeUtc>,
         /// JSON: digests of what the scanner last said, to know the result again and to tell a person's edits from it.
         pub scan_marks: Option<String>,
+        pub grade: Option<Text<FindingGrade>>,
+        /// The earlier finding that it repeats, which may have been purged since.
+        pub repeat_of_id: Option<FindingId>,
+        /// Why `due_at` was agreed. Nothing while it follows the policy.
+        pub due_date_reason: Option<String>,
+        /// These four are the last check of a fix. One that failed stays until the next.
+        pub verified_at: Option<DateTimeUtc>,
+        pub verified_by: Option<UserId>,
+        pub verification_notes: Option<String>,
+        pub is_fix_effective: bool,
         #[serde(skip)]
         pub severity_rank: i32,
         #[serde(skip)]
@@ -76,14 +89,15 @@ record! {
 }
 
 record! {
-    /// A file of evidence on a finding or on a clause in an audit's scope. Its content is in `evidence_contents`.
-    EvidenceFile(EvidenceFileId) in evidence_file, table "evidence_files" {
-        pub finding_id: Option<FindingId>,
-        pub scoped_clause_id: Option<ScopedClauseId>,
-        pub file_name: String,
-        pub size: i32,
-        pub sha256: String,
-        pub description: Option<String>,
+    /// Something that is to be done about a finding.
+    FindingAction(FindingActionId) in finding_action, table "finding_actions" {
+        pub finding_id: FindingId,
+        pub kind: Text<FindingActionKind>,
+        pub description: String,
+        pub owner_id: Option<UserId>,
+        pub due_at: Option<DateTimeUtc>,
+        pub status: Text<FindingActionStatus>,
+        pub done_at: Option<DateTimeUtc>,
     }
 }
 
