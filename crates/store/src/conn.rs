@@ -10,7 +10,14 @@ use sea_orm::{FromQueryResult, QueryResult, TryGetable, Value};
 use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
 use tickmark_entity::TenantId;
 
-use crate::{Allowance, Error, Param, Result, Sql, allowance::collect, arguments, compiled_once, open::Connector, sql};
+use crate::{
+    Allowance, Error, Param, Result, Sql,
+    allowance::collect,
+    arguments, compiled_once,
+    open::Connector,
+    sql,
+    veil::{self, Veil},
+};
 
 /// How long PostgreSQL may stay silent after a statement's time is up, before it counts as out of reach.
 const SILENCE: Duration = Duration::from_secs(10);
@@ -34,6 +41,8 @@ pub struct Conn {
     pub(crate) told: Option<TenantId>,
     /// What the rows that are read are counted against.
     pub(crate) allowance: Option<Allowance>,
+    /// What hides rows from its queries.
+    pub(crate) veil: Option<Veil>,
     in_transaction: bool,
     /// Set while a statement is under way, and left set when one fails or is dropped.
     unsettled: bool,
@@ -86,6 +95,7 @@ impl Conn {
             tenant: TenantId::default(),
             told: None,
             allowance: None,
+            veil: None,
             in_transaction: false,
             unsettled: false,
             gathered: None,
@@ -149,8 +159,8 @@ impl Conn {
         }
         match self.send(request.clone()).await {
             Err(Error::Unavailable(_)) => {
-                let (tenant, allowance) = (self.tenant, self.allowance.clone());
-                *self = Self { tenant, allowance, ..Self::open(self.connector.clone()).await? };
+                let (tenant, allowance, veil) = (self.tenant, self.allowance.clone(), self.veil.clone());
+                *self = Self { tenant, allowance, veil, ..Self::open(self.connector.clone()).await? };
                 self.send(request).await
             }
             other => other,
@@ -192,7 +202,16 @@ impl Conn {
     /// Runs a query, and leaves its rows undecoded.
     pub async fn select(&mut self, query: Sql) -> Result<Vec<QueryResult>> {
         assert!(query.text.starts_with("SELECT "), "only the store writes");
+        let query = match &self.veil {
+            Some(veil) => veil::cover(veil, query, self.is_postgres()),
+            None => query,
+        };
         self.execute(query).await
+    }
+
+    /// Hides rows from the queries that follow, or with nothing shows all. Returns the veil that it had.
+    pub fn set_veil(&mut self, veil: Option<Veil>) -> Option<Veil> {
+        std::mem::replace(&mut self.veil, veil)
     }
 
     pub async fn rows<T: FromQueryResult>(&mut self, query: Sql) -> Result<Vec<T>> {

@@ -18,6 +18,7 @@ mod scrub;
 mod search;
 mod statement;
 mod transaction;
+mod veil;
 mod writes;
 
 /// Boxes the future of an `async fn`. Otherwise its body, and all that it awaits, is compiled again in each crate that
@@ -36,5 +37,6 @@ pub use self::{
     rows::{Column, Projection, column_names, not_found},
     statement::{Param, Sql, any},
     transaction::Transaction,
+    veil::{Veil, WHOLE},
     writes::AnyRow,
 };

@@ -46,7 +46,7 @@ impl Pool {
             Some(conn) => conn,
             None => Conn::open(self.connector.clone()).await?,
         };
-        (conn.tenant, conn.allowance) = (tenant, None);
+        (conn.tenant, conn.allowance, conn.veil) = (tenant, None, None);
         Ok(Lease { conn: Some(conn), pool: self.clone(), _place: place })
     }
 
