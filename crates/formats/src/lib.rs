@@ -15,6 +15,7 @@ mod ocsf;
 mod oscal;
 mod problem;
 pub mod report;
+pub mod requests;
 pub mod sarif;
 pub mod scan;
 mod sheet;

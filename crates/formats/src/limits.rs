@@ -20,3 +20,5 @@ pub const RESULTS: usize = 200_000;
 pub const REPORT_MEMORY: usize = 512 * MIB;
 /// The most findings in a tracker's table.
 pub const TRACKER_ROWS: usize = 50_000;
+/// The most rows in a list of requests for evidence.
+pub const REQUEST_ROWS: usize = 5_000;

@@ -1,10 +1,9 @@
-//! A report as tables: a workbook of three, or one as CSV. Users' text is never written as a formula or a number.
+//! A report as tables: their columns and their rows.
 
-use chrono::{Datelike, NaiveDate};
-use rust_xlsxwriter::{ExcelDateTime, Format, FormatAlign, Workbook, Worksheet, XlsxError};
-use tickmark_domain::{Word, audit::TestingStatus, words};
+use chrono::NaiveDate;
+use tickmark_domain::{audit::TestingStatus, words};
 
-use super::{Audit, Report, Signature, day, spoken};
+use super::{Action, Report, day, evidence_reference, evidence_references, spoken};
 
 words! {
     /// The tables of a report.
@@ -15,18 +14,20 @@ words! {
         Tests = "tests",
         /// The findings.
         Findings = "findings",
+        /// The actions on the findings.
+        Actions = "actions",
+        /// The index of the audit's evidence.
+        Evidence = "evidence",
     }
 }
 
-/// The most UTF-16 units in a cell of a workbook, less room for a notice.
-const LONGEST_CELL: usize = 32_700;
-
-enum Cell {
+pub(super) enum Cell {
     Text(String),
     Date(NaiveDate),
+    Count(i32),
 }
 
-fn text(text: impl Into<String>) -> Cell {
+pub(super) fn text(text: impl Into<String>) -> Cell {
     Cell::Text(text.into())
 }
 
@@ -38,44 +39,76 @@ fn date(time: Option<tickmark_domain::Time>) -> Cell {
     time.map_or_else(|| text(""), |time| Cell::Date(day(time)))
 }
 
+fn count(count: Option<i32>) -> Cell {
+    count.map_or_else(|| text(""), Cell::Count)
+}
+
+fn lines(lines: impl Iterator<Item = String>) -> Cell {
+    text(lines.collect::<Vec<_>>().join("\n"))
+}
+
 fn yes_no(is_so: bool) -> Cell {
     text(if is_so { "Yes" } else { "No" })
 }
 
 impl Table {
-    fn title(self) -> &'static str {
+    pub(super) fn title(self) -> &'static str {
         match self {
             Self::Applicability => "Statement of applicability",
             Self::Tests => "Test results",
             Self::Findings => "Findings",
+            Self::Actions => "Actions",
+            Self::Evidence => "Evidence",
         }
     }
 
     /// Each column's heading and width.
     #[rustfmt::skip]
-    fn columns(self) -> &'static [(&'static str, u8)] {
+    pub(super) fn columns(self) -> &'static [(&'static str, u8)] {
         match self {
             Self::Applicability => &[
                 ("Standard", 28), ("Clause", 12), ("Title", 50), ("In scope", 11), ("Applicable", 13), ("Justification", 50),
-                ("Result", 18),
+                ("Result", 18), ("Implemented", 20), ("Controls", 50),
             ],
             Self::Tests => &[
                 ("Standard", 28), ("Clause", 12), ("Title", 50), ("Status", 15), ("Result", 18), ("Notes", 50),
-                ("Tested by", 20), ("Tested on", 12), ("Findings", 16),
+                ("Tested by", 20), ("Tested on", 12), ("Findings", 16), ("Method", 12), ("Interviewed", 30),
+                ("Sample of", 30), ("Population", 13), ("Sample size", 14), ("Exceptions", 13), ("Evidence", 16),
             ],
             Self::Findings => &[
                 ("Reference", 12), ("Title", 50), ("Clauses", 16), ("Kind", 15), ("Severity", 11), ("Status", 15),
                 ("Assignee", 20), ("Owner", 20), ("First seen", 12), ("Due", 12), ("Overdue", 11), ("Ended", 12),
                 ("Reason", 40), ("Risk expires", 14), ("Description", 60), ("Root cause", 40), ("Corrective action", 40),
+                ("Grade", 10), ("Requirement", 60), ("Evidence", 16), ("Repeat of", 12), ("Due date agreed because", 40),
+                ("Actions", 60), ("Verification", 15), ("Verified by", 20), ("Verified on", 13), ("Verifier's notes", 40),
+            ],
+            Self::Actions => &[
+                ("Finding", 12), ("Kind", 18), ("Action", 60), ("Owner", 20), ("Due", 12), ("Status", 13), ("Done", 12),
+            ],
+            Self::Evidence => &[
+                ("Reference", 12), ("Name", 36), ("Description", 40), ("Serves", 24), ("Requests", 36), ("Added", 12),
+                ("Valid until", 13), ("Link", 40), ("Bytes", 12), ("SHA-256", 68),
             ],
         }
     }
 
-    fn rows(self, report: &Report) -> Box<dyn Iterator<Item = Vec<Cell>> + '_> {
+    /// Where a CSV file has the checkpoint. Later columns stand after it, so that every column keeps its place.
+    pub(super) fn checkpoint_column(self) -> usize {
+        match self {
+            Self::Applicability => 7,
+            Self::Tests => 9,
+            Self::Findings => 17,
+            Self::Actions | Self::Evidence => self.columns().len(),
+        }
+    }
+
+    pub(super) fn rows(self, report: &Report) -> Box<dyn Iterator<Item = Vec<Cell>> + '_> {
         match self {
             Self::Applicability => Box::new(applicability(report)),
             Self::Tests => Box::new(tests(report)),
             Self::Findings => Box::new(findings(report)),
+            Self::Actions => Box::new(actions(report)),
+            Self::Evidence => Box::new(evidence(report)),
         }
     }
 }
@@ -85,14 +118,23 @@ fn applicability(report: &Report) -> impl Iterator<Item = Vec<Cell>> {
         report.standards().iter().flat_map(|standard| standard.clauses.iter().map(move |clause| (standard, clause)));
     clauses.filter(|(_, clause)| clause.is_auditable || clause.test.is_some()).map(|(standard, clause)| {
         let test = clause.test.as_ref();
+        // The tenant's own decision, or else what the test says.
+        let (applies, why) = match &clause.decision {
+            Some((applies, why)) => (Some(*applies), Some(why.clone())),
+            None => {
+                (test.map(|test| test.status != TestingStatus::NotApplicable), test.and_then(|test| test.notes.clone()))
+            }
+        };
         vec![
             text(standard.label()),
             text(&clause.code),
             text(&clause.title),
-            yes_no(test.is_some()),
-            test.map_or_else(|| text(""), |test| yes_no(test.status != TestingStatus::NotApplicable)),
-            maybe(test.map_or(&None, |test| &test.notes)),
+            if report.audit.is_some() { yes_no(test.is_some()) } else { text("") },
+            applies.map_or_else(|| text(""), yes_no),
+            maybe(&why),
             maybe(&test.and_then(|test| test.result).map(spoken)),
+            maybe(&clause.implementation().map(spoken)),
+            lines(clause.controls.iter().map(|(name, state)| format!("{name} ({})", spoken(*state).to_lowercase()))),
         ]
     })
 }
@@ -102,6 +144,7 @@ fn tests(report: &Report) -> impl Iterator<Item = Vec<Cell>> {
     let tests =
         report.standards().iter().flat_map(|standard| standard.in_scope().map(move |tested| (standard, tested)));
     tests.map(move |(standard, (clause, test))| {
+        let sample = test.sample.as_ref();
         let references: Vec<String> =
             findings.get(&*clause.id).into_iter().flatten().map(|finding| finding.reference()).collect();
         vec![
@@ -114,12 +157,22 @@ fn tests(report: &Report) -> impl Iterator<Item = Vec<Cell>> {
             text(test.tested.as_ref().map_or("", |tested| &tested.by)),
             date(test.tested.as_ref().map(|tested| tested.at)),
             text(references.join(", ")),
+            maybe(&test.method.map(spoken)),
+            maybe(&test.interviewees),
+            maybe(sample.map_or(&None, |sample| &sample.description)),
+            count(sample.and_then(|sample| sample.population)),
+            count(sample.map(|sample| sample.size)),
+            count(sample.map(|sample| sample.exceptions)),
+            text(evidence_references(&test.evidence)),
         ]
     })
 }
 
 fn findings(report: &Report) -> impl Iterator<Item = Vec<Cell>> {
-    report.findings.iter().map(|finding| {
+    let clauses = report.clauses_by_id();
+    report.findings.iter().map(move |finding| {
+        let required = finding.clauses.iter().filter_map(|(id, _)| clauses.get(&**id));
+        let verified = finding.verification.as_ref();
         vec![
             text(finding.reference()),
             text(&finding.title),
@@ -138,126 +191,53 @@ fn findings(report: &Report) -> impl Iterator<Item = Vec<Cell>> {
             maybe(&finding.description),
             maybe(&finding.root_cause),
             maybe(&finding.corrective_action),
+            maybe(&finding.grade.map(spoken)),
+            lines(
+                required
+                    .flat_map(|clause| [Some(format!("{} {}", clause.code, clause.title)), clause.description.clone()])
+                    .flatten(),
+            ),
+            text(evidence_references(&finding.evidence)),
+            maybe(&finding.repeat_of.map(|number| format!("F-{number}"))),
+            maybe(&finding.due_date_reason),
+            lines(finding.actions.iter().map(Action::line)),
+            text(verified.map_or("", |verified| verified.verdict())),
+            text(verified.map_or("", |verified| &verified.signed.by)),
+            date(verified.map(|verified| verified.signed.at)),
+            text(verified.map_or("", |verified| &verified.notes)),
         ]
     })
 }
 
-/// CSV has no types, so text that a spreadsheet would run gets an apostrophe in front. A spreadsheet that splits on
-/// semicolons or tabs takes our quotes for text, so for it a cell also begins after each of those and each line break.
-fn defused(text: String) -> String {
-    const BREAKS: [char; 4] = [';', '\t', '\r', '\n'];
-    let mut safe = String::from(if text.starts_with(['\t', '\r', '\n']) { "'" } else { "" });
-    for cell in text.split_inclusive(BREAKS) {
-        let start = cell.trim_start_matches(|letter: char| letter.is_whitespace() || letter == '"');
-        safe.extend(start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']).then_some('\''));
-        safe += cell;
-    }
-    safe
+fn actions(report: &Report) -> impl Iterator<Item = Vec<Cell>> {
+    let actions =
+        report.findings.iter().flat_map(|finding| finding.actions.iter().map(move |action| (finding, action)));
+    actions.map(|(finding, action)| {
+        vec![
+            text(finding.reference()),
+            text(spoken(action.kind)),
+            text(&action.description),
+            maybe(&action.owner),
+            date(action.due_at),
+            text(spoken(action.status)),
+            date(action.done_at),
+        ]
+    })
 }
 
-pub(super) fn csv(report: &Report, table: Table) -> csv::Result<Vec<u8>> {
-    // The byte order mark tells Excel that it is UTF-8.
-    let mut out = "\u{feff}".as_bytes().to_vec();
-    let mut writer = csv::WriterBuilder::new().terminator(csv::Terminator::CRLF).from_writer(&mut out);
-    writer.write_record(table.columns().iter().map(|column| column.0).chain(["Log checkpoint"]))?;
-    let stamp = format!("{} {}", report.checkpoint.size, report.checkpoint.root);
-    for row in table.rows(report) {
-        let cells = row.into_iter().map(|cell| match cell {
-            Cell::Text(text) => defused(text),
-            Cell::Date(date) => date.to_string(),
-        });
-        writer.write_record(cells.chain([stamp.clone()]))?;
-    }
-    writer.flush()?;
-    drop(writer);
-    Ok(out)
-}
-
-/// What fits in a cell, with a notice if that is not all.
-fn fitted(mut text: String) -> String {
-    let mut units = 0;
-    if let Some((end, _)) = text.char_indices().find(|(_, letter)| {
-        units += letter.len_utf16();
-        units > LONGEST_CELL
-    }) {
-        text.truncate(end);
-        text += " [cut short: a cell holds no more]";
-    }
-    text
-}
-
-struct Styles {
-    heading: Format,
-    text: Format,
-    date: Format,
-}
-
-impl Styles {
-    fn write(&self, sheet: &mut Worksheet, row: u32, column: u16, cell: Cell) -> Result<(), XlsxError> {
-        match cell {
-            Cell::Text(text) if text.is_empty() => return Ok(()),
-            Cell::Text(text) => sheet.write_string_with_format(row, column, fitted(text), &self.text)?,
-            Cell::Date(date) => match ExcelDateTime::from_ymd(date.year() as u16, date.month() as u8, date.day() as u8)
-            {
-                Ok(date) => sheet.write_datetime_with_format(row, column, date, &self.date)?,
-                // A workbook's calendar starts in 1900.
-                Err(_) => sheet.write_string_with_format(row, column, date.to_string(), &self.text)?,
-            },
-        };
-        Ok(())
-    }
-}
-
-pub(super) fn workbook(report: &Report) -> Result<Vec<u8>, XlsxError> {
-    let top = Format::new().set_align(FormatAlign::Top);
-    let styles = Styles {
-        heading: top.clone().set_bold().set_font_color(0xff_ff_ff).set_background_color(0x1f_3a_5f),
-        text: top.clone().set_text_wrap().set_quote_prefix(),
-        date: top.set_num_format("yyyy-mm-dd").set_align(FormatAlign::Left),
-    };
-    let mut book = Workbook::new();
-    for table in Table::ALL.iter().filter(|table| report.audit.is_some() || **table == Table::Findings) {
-        let sheet = book.add_worksheet().set_name(table.title())?;
-        for (column, (heading, width)) in (0..).zip(table.columns()) {
-            sheet.write_string_with_format(0, column, *heading, &styles.heading)?.set_column_width(column, *width)?;
-        }
-        let mut last = 0;
-        for cells in table.rows(report) {
-            last += 1;
-            (0..).zip(cells).try_for_each(|(column, cell)| styles.write(sheet, last, column, cell))?;
-        }
-        sheet
-            .autofilter(0, 0, last, table.columns().len() as u16 - 1)?
-            .set_freeze_panes(1, 0)?
-            .set_repeat_rows(0, 0)?;
-        sheet.set_landscape().set_print_fit_to_pages(1, 0);
-    }
-    let sheet = book.add_worksheet().set_name("About")?.set_column_width(0, 20)?.set_column_width(1, 110)?;
-    for (row, (heading, value)) in (0..).zip(about(report)) {
-        styles.write(sheet.write_string_with_format(row, 0, heading, &styles.heading)?, row, 1, text(value))?;
-    }
-    book.save_to_buffer()
-}
-
-fn about(report: &Report) -> Vec<(&'static str, String)> {
-    let signed = |signature: &Option<Signature>, otherwise: &str| {
-        signature.as_ref().map_or(otherwise.to_owned(), |signature| format!("{}, {}", signature.by, day(signature.at)))
-    };
-    let mut rows = vec![("Report", report.title()), ("Organisation", report.tenant_name.clone())];
-    if let Some(audit) = &report.audit {
-        rows.extend([
-            ("Status", spoken(audit.status)),
-            ("Lead auditor", audit.lead.clone().unwrap_or_default()),
-            ("Approved", signed(&audit.approved, "No")),
-            ("Published", signed(&audit.published, "No: this is a draft")),
-        ]);
-    }
-    rows.extend([
-        ("Made at", report.made_at.format("%Y-%m-%d %H:%M:%S UTC").to_string()),
-        ("Log size", report.checkpoint.size.to_string()),
-        ("Log root hash", report.checkpoint.root.clone()),
-        ("Signed checkpoint", report.checkpoint.note.clone()),
-    ]);
-    rows.extend(report.audit.as_ref().and_then(Audit::caveat).map(|caveat| ("Independence", caveat.to_owned())));
-    rows
+fn evidence(report: &Report) -> impl Iterator<Item = Vec<Cell>> {
+    report.evidence.iter().zip(report.evidence_uses()).enumerate().map(|(place, (evidence, uses))| {
+        vec![
+            text(evidence_reference(place)),
+            text(&evidence.name),
+            maybe(&evidence.description),
+            text(uses.join(", ")),
+            lines(evidence.requests.iter().cloned()),
+            date(Some(evidence.added_at)),
+            evidence.valid_until.map_or_else(|| text(""), Cell::Date),
+            maybe(&evidence.url),
+            count(evidence.url.is_none().then_some(evidence.size)),
+            text(&evidence.sha256),
+        ]
+    })
 }

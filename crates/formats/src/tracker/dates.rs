@@ -103,7 +103,7 @@ fn readings(text: &str, order: Option<DateOrder>) -> Option<Vec<NaiveDate>> {
 }
 
 /// The one order in which all of a table's dates can be read, with a date that shows it. Nothing unless that matters.
-pub(super) fn shown_order<'a>(dates: impl Iterator<Item = &'a str>) -> Option<(DateOrder, &'a str)> {
+pub(crate) fn shown_order<'a>(dates: impl Iterator<Item = &'a str>) -> Option<(DateOrder, &'a str)> {
     let (mut orders, mut example, mut matters) = (DateOrder::ALL.to_vec(), None, false);
     for (date, day) in dates.filter_map(|date| Some((date, split_time(date)?.0))) {
         let count = |order: Option<DateOrder>| readings(day, order).map_or(0, |days| days.len());
@@ -123,14 +123,14 @@ pub(super) fn shown_order<'a>(dates: impl Iterator<Item = &'a str>) -> Option<(D
 }
 
 /// Whether a text is a span or an occasion, and so was never meant as a day.
-pub(super) fn is_term(text: &str) -> bool {
+pub(crate) fn is_term(text: &str) -> bool {
     let terms =
         "day days week weeks month months year years q quarter next ongoing continuous asap immediately immediate";
     crate::sheet::words(text).split(' ').any(|word| terms.split(' ').any(|term| term == word))
 }
 
 /// A time with no zone is in UTC, and a day alone begins at midnight.
-pub(super) fn read(cell: Cell, order: Option<DateOrder>) -> Result<Time, String> {
+pub(crate) fn read(cell: Cell, order: Option<DateOrder>) -> Result<Time, String> {
     let quoted = text::quote(cell.text);
     // A spreadsheet's count of days, in a cell that has lost its format. The range is 1970 to 2099, and from 2000 in text.
     let serial = cell

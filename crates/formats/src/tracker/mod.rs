@@ -1,7 +1,7 @@
 //! A table of findings from an older tracker.
 
 mod columns;
-mod dates;
+pub(crate) mod dates;
 mod row;
 mod standing;
 mod vocabulary;
