@@ -14,11 +14,17 @@ pub mod audits;
 
 pub mod findings;
 
+pub mod controls;
+
 pub mod evidence;
+
+pub mod requests;
 
 pub mod scans;
 
 pub mod library;
+
+pub mod programme;
 
 pub mod tenants;
 

@@ -19,15 +19,18 @@ pub use crate::{
 pub mod commands {
     pub use crate::{
         audits::{
-            AuditApprove, AuditCreate, AuditDelete, AuditFields, AuditPublish, AuditRestore, AuditScopeRemove,
-            AuditScopeSet, AuditTransition, AuditUpdate, ClauseTest,
+            ApplicableScopeSet, AuditApprove, AuditAssignClauses, AuditCreate, AuditDelete, AuditFields, AuditPublish,
+            AuditRemoveParticipant, AuditRestore, AuditScopeRemove, AuditScopeSet, AuditSendBack, AuditSetParticipant,
+            AuditTransition, AuditUpdate, ClauseTest, ClauseTestBatch, DetailedTest, MOST_TESTS, TestDetails,
         },
-        evidence::{EVIDENCE_BYTES, EvidenceAttach, EvidenceSetDeleted},
+        controls::{ApplicabilitySet, ControlCreate, ControlFields, ControlSetDeleted, ControlUpdate},
+        evidence::{EVIDENCE_BYTES, EvidenceAttach, EvidenceSetDeleted, EvidenceSetLinked, EvidenceUpdate, Holder},
         findings::{
-            Assignment, BulkChange, BulkOutcome, CommentCreate, CommentSetDeleted, CommentUpdate, FindingAssign,
-            FindingBulk, FindingCreate, FindingDelete, FindingFields, FindingLink, FindingNormalise, FindingRestore,
-            FindingTransition, FindingUnlink, FindingUpdate, ImportedFindings, MOST_IN_BULK, MOST_LINKS, RiskRenew,
-            TrackerImport,
+            Assignment, BulkChange, BulkOutcome, CommentCreate, CommentSetDeleted, CommentUpdate, FindingActionCreate,
+            FindingActionFields, FindingActionSetDeleted, FindingActionUpdate, FindingAssign, FindingBulk,
+            FindingCreate, FindingDelete, FindingFields, FindingLink, FindingNormalise, FindingRestore,
+            FindingSetDueDate, FindingTransition, FindingUnlink, FindingUpdate, FindingVerify, ImportedFindings,
+            MOST_ACTIONS, MOST_IN_BULK, MOST_LINKS, RiskRenew, TrackerImport,
         },
         library::{
             BaselineDelete, BaselineRestore, ClauseCreate, ClauseDelete, ClauseFields, ClauseMappingCreate,
@@ -39,6 +42,12 @@ pub mod commands {
         people::{
             MemberAdd, MemberRemove, MemberSetRoles, MemberUpdate, NewToken, TeamSave, TeamSetDeleted, TeamSetMember,
             TokenCreate, TokenRevoke,
+        },
+        programme::{AuditRollForward, NewVersion},
+        requests::{
+            AuditCommentCreate, AuditCommentSetDeleted, AuditCommentUpdate, EvidenceRequestAnswer,
+            EvidenceRequestCreate, EvidenceRequestFields, EvidenceRequestImport, EvidenceRequestReview,
+            EvidenceRequestSetDeleted, EvidenceRequestUpdate, ImportedRequests,
         },
         retention::{
             Erased, LegalHoldLift, LegalHoldPlace, LogEntryErase, RecordPurge, RecordRedact, UserErase,
@@ -57,9 +66,11 @@ pub mod reads {
 
     pub use crate::{
         audits::{AuditOrderField, Audits, ScopedClauseOrderField, ScopedClauses, Tally},
-        evidence::EvidenceFiles,
+        controls::Controls,
+        evidence::{Evidence, EvidenceFiles},
         findings::{
-            AGES, ClauseCount, Comments, FindingGroup, FindingOrderField, Findings, FindingsOf, Interval, Period,
+            AGES, ClauseCount, Comments, FindingActions, FindingGroup, FindingOrderField, Findings, FindingsOf,
+            Interval, Period,
         },
         gate::{List, Scope},
         library::{
@@ -70,6 +81,8 @@ pub mod reads {
             SignedCheckpoint,
         },
         people::{MemberOrderField, Members, Profile, Teams, TokenOrderField, Tokens},
+        programme::Compared,
+        requests::{AuditComments, EvidenceRequests, is_request_overdue},
         retention::LegalHolds,
         scans::{ScanSources, Scans},
         shared::RecordList as Plain,

@@ -2,12 +2,19 @@
 
 use chrono::NaiveDate;
 use serde::Serialize;
-use tickmark_domain::{Code, audit::AuditStatus, id::EntityType, log::Action, role::Permission, text};
-use tickmark_entity::{
-    Audit, AuditId, Finding, ScopedClause, ScopedStandard, Text, UserId, scoped_clause, scoped_standard,
+use tickmark_domain::{
+    Code, Refusal,
+    audit::AuditStatus,
+    id::EntityType,
+    log::Action,
+    plan::{AuditType, MOST_SITES},
+    role::Permission,
+    text,
 };
+use tickmark_entity::{Audit, AuditId, Finding, ScopedClause, ScopedStandard, Text, UserId, scoped_standard};
 use tickmark_store::{Result, sql};
 
+use super::readiness::{require_all_done, require_verified, warn_of_missing_findings};
 use crate::{
     gate::{Change, Command, Intent, Tx},
     shared::{Archive, Patch, Target, refuse_archived},
@@ -20,10 +27,23 @@ pub struct AuditFields {
     pub lead: Patch<UserId>,
     pub planned_start: Patch<NaiveDate>,
     pub planned_end: Patch<NaiveDate>,
+    // These are left out when they are not given, so that a retry across an upgrade has the same input.
+    #[serde(skip_serializing_if = "Patch::is_kept")]
+    pub audit_type: Patch<AuditType>,
+    #[serde(skip_serializing_if = "Patch::is_kept")]
+    pub objectives: Patch<String>,
+    #[serde(skip_serializing_if = "Patch::is_kept")]
+    pub criteria: Patch<String>,
+    #[serde(skip_serializing_if = "Patch::is_kept")]
+    pub sites: Patch<Vec<String>>,
+    #[serde(skip_serializing_if = "Patch::is_kept")]
+    pub conclusion: Patch<String>,
+    #[serde(skip_serializing_if = "Patch::is_kept")]
+    pub is_restricted: Patch<bool>,
 }
 
 impl AuditFields {
-    async fn apply(&self, tx: &mut Tx, mut audit: Audit) -> Result<Audit> {
+    pub(crate) async fn apply(&self, tx: &mut Tx, mut audit: Audit) -> Result<Audit> {
         self.name.required_text("name", &mut audit.name, text::NAME)?;
         self.description.optional_text("description", &mut audit.description, text::PROSE)?;
         self.planned_start.date("plannedStart", &mut audit.planned_start)?;
@@ -35,8 +55,30 @@ impl AuditFields {
             tx.require_member(*lead, "leadId").await?;
         }
         self.lead.apply(&mut audit.lead_id, |lead| Ok(*lead))?;
+        self.audit_type.apply(&mut audit.audit_type, |kind| Ok(Text(*kind)))?;
+        self.objectives.optional_text("objectives", &mut audit.objectives, text::PROSE)?;
+        self.criteria.optional_text("criteria", &mut audit.criteria, text::PROSE)?;
+        self.conclusion.optional_text("conclusion", &mut audit.conclusion, text::PROSE)?;
+        self.sites.apply(&mut audit.sites, |names| sites(names))?;
+        audit.sites.take_if(|sites| sites.as_array().is_some_and(Vec::is_empty));
+        self.is_restricted.require("isRestricted", &mut audit.is_restricted, |is| Ok(*is))?;
+        if audit.is_restricted
+            && !tx.standing_in(&audit, tx.actor().user).await?.may(Permission::Read)
+            && tx.actor().user != UserId::SYSTEM
+        {
+            tx.warn("The audit is restricted, and you neither lead it nor take part in it. You no longer see it.");
+        }
         Ok(audit)
     }
+}
+
+fn sites(names: &[String]) -> Result<serde_json::Value, Refusal> {
+    if names.len() > MOST_SITES {
+        return Err(
+            Code::Invalid.at("sites", format!("`sites` holds {} names; the limit is {MOST_SITES}.", names.len()))
+        );
+    }
+    names.iter().map(|name| text::required("sites", name, text::NAME)).collect()
 }
 
 impl Tx {
@@ -45,6 +87,15 @@ impl Tx {
         let audit: Audit = self.get(id, field).await?;
         refuse_archived(audit.archived_at, "audit")?;
         Ok(audit)
+    }
+
+    /// What the caller may call an audit that stands in their way.
+    pub(crate) async fn audit_called(&mut self, id: AuditId, name: &str) -> Result<String> {
+        Ok(if self.sees(id).await? {
+            format!("the audit {}", text::quote(name))
+        } else {
+            "a restricted audit".to_owned()
+        })
     }
 }
 
@@ -94,8 +145,13 @@ impl Command for AuditUpdate {
 
     async fn run(&self, tx: &mut Tx) -> Result<Audit> {
         let before = load(tx, &self.0).await?;
-        before.status.allow_editing()?;
         let mut after = self.1.apply(tx, before.clone()).await?;
+        // Who sees it can change even once it is over.
+        if after.is_restricted == before.is_restricted
+            || after != (Audit { is_restricted: after.is_restricted, ..before.clone() })
+        {
+            before.status.allow_editing()?;
+        }
         if after.lead_id != before.lead_id {
             if before.completed_at.is_some() {
                 return Err(Code::Conflict.at("leadId", "The lead of a completed audit cannot change.").into());
@@ -145,9 +201,13 @@ impl Command for AuditTransition {
             }
             AuditStatus::Completed => {
                 require_all_done(tx, before.id).await?;
-                after.completed_at = now;
+                warn_of_missing_findings(tx, before.id).await?;
+                (after.completed_at, after.send_back_reason) = (now, None);
             }
-            AuditStatus::Closed => after.closed_at = now,
+            AuditStatus::Closed => {
+                require_verified(tx, before.id).await?;
+                after.closed_at = now;
+            }
             AuditStatus::Cancelled => after.cancelled_at = now,
         }
         tx.update(change, &before, after)
@@ -160,21 +220,6 @@ async fn lock_scope(tx: &mut Tx, change: &mut Change, audit: AuditId) -> Result<
         change.also_update(&scoped, ScopedStandard { is_locked, locked_at, locked_by, ..scoped.clone() });
     }
     Ok(())
-}
-
-async fn require_all_done(tx: &mut Tx, audit: AuditId) -> Result<()> {
-    let mut open: Vec<ScopedClause> = tx.db().await?.by(scoped_clause::Column::AuditId, audit).await?;
-    let reworded = open.iter().filter(|scoped| scoped.is_clause_reworded).count();
-    if reworded > 0 {
-        tx.warn(format!("Tests of clauses that were reworded afterwards are marked so in the report: {reworded}."));
-    }
-    open.retain(|scoped| !scoped.status.is_done());
-    let Some(first) = open.first() else { return Ok(()) };
-    let code = tx.get_ever::<tickmark_entity::Clause>(first.clause_id, "id").await?.code;
-    let others = if open.len() > 1 { format!(" and {} more are", open.len() - 1) } else { " is".to_owned() };
-    Err(Code::InvalidTransition
-        .because(format!("Clause {code}{others} not yet tested, not applicable or deferred."))
-        .into())
 }
 
 /// Deletes an audit. Its scope stays as it is, and a locked one goes on protecting its clauses until it is purged.

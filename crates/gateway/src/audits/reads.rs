@@ -7,10 +7,11 @@ use tickmark_domain::{
     Refusal,
     audit::{AuditStatus, TestResult, TestingStatus},
     id::EntityType,
+    plan::AuditType,
     role::Permission,
 };
 use tickmark_entity::*;
-use tickmark_store::{KeyType, Result, Selection, SortKeys, any, sql};
+use tickmark_store::{KeyType, Result, Selection, SortKeys, Sql, any, sql};
 use uuid::Uuid;
 
 use crate::{
@@ -45,6 +46,9 @@ pub struct Audits {
     pub lead: Option<UserId>,
     pub is_archived: Option<bool>,
     pub is_published: Option<bool>,
+    pub types: Option<Vec<AuditType>>,
+    /// Only those that wait for the reader's approval.
+    pub to_approve: bool,
     pub deleted: bool,
     pub order: (AuditOrderField, bool),
 }
@@ -65,6 +69,21 @@ impl List for Audits {
         filter.and(self.standard, |standard| {
             sql!("t.id IN (SELECT audit_id FROM scoped_standards WHERE tenant_id = ? AND standard_id = ? AND deleted_at IS NULL)", scope.tenant, standard)
         });
+        filter.and(self.types.as_ref(), |types| sql!("t.audit_type IN ?", words(types)));
+        filter.and(self.to_approve.then_some(scope.user), |user| {
+            sql!(
+                "? AND t.completed_at IS NOT NULL AND t.approved_at IS NULL AND t.archived_at IS NULL AND t.lead_id IS DISTINCT FROM ? \
+                 AND CAST(COALESCE(t.former_lead_ids, '[]') AS text) NOT LIKE ? AND NOT EXISTS (SELECT 1 FROM audit_participants p \
+                 WHERE p.tenant_id = t.tenant_id AND p.audit_id = t.id AND p.user_id = ? AND p.role = 'AUDITEE' AND p.deleted_at IS NULL) \
+                 AND NOT EXISTS (SELECT 1 FROM settings r JOIN scoped_clauses s ON s.tenant_id = r.tenant_id WHERE r.tenant_id = t.tenant_id \
+                 AND r.testers_cannot_approve AND s.audit_id = t.id AND s.tested_by = ? AND s.deleted_at IS NULL)",
+                scope.roles.may(Permission::ManageAudits),
+                user,
+                format!("%{user}%"),
+                user,
+                user
+            )
+        });
         let keys = match self.order.0 {
             AuditOrderField::CreatedAt => BY_ID,
             AuditOrderField::UpdatedAt => BY_UPDATE,
@@ -74,12 +93,37 @@ impl List for Audits {
     }
 }
 
+/// The condition that the test `t` is nonconforming, and that no finding of its audit is linked to its clause.
+pub(super) const LACKS_FINDING: &str = "t.result IS NOT DISTINCT FROM 'NONCONFORMING' AND NOT EXISTS (SELECT 1 FROM clause_links k \
+    JOIN findings f ON f.tenant_id = k.tenant_id AND f.id = k.finding_id WHERE k.tenant_id = t.tenant_id \
+    AND k.clause_id = t.clause_id AND k.deleted_at IS NULL AND f.audit_id = t.audit_id AND f.deleted_at IS NULL)";
+
+/// The condition that the reader leads the audit with this id, or is one of its auditors, and so reviews its work.
+pub(crate) fn is_audited_by_reader(audit: &str, scope: &Scope) -> Sql {
+    sql!(
+        "{audit} IN (SELECT a.id FROM audits a LEFT JOIN audit_participants p \
+         ON p.tenant_id = a.tenant_id AND p.audit_id = a.id AND p.user_id = ? AND p.deleted_at IS NULL \
+         WHERE a.tenant_id = ? AND a.deleted_at IS NULL AND p.role IS DISTINCT FROM 'AUDITEE' \
+         AND ((? AND a.lead_id = ?) OR (p.role = 'AUDITOR' AND (p.ends_at IS NULL OR p.ends_at > ?))))",
+        scope.user,
+        scope.tenant,
+        scope.roles.may(Permission::Examine),
+        scope.user,
+        scope.now
+    )
+}
+
 /// The clauses in the scope of an audit.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct ScopedClauses {
     pub standard: Option<StandardId>,
     pub statuses: Option<Vec<TestingStatus>>,
     pub results: Option<Vec<TestResult>>,
+    pub assignee: Option<UserId>,
+    /// Whether they are nonconforming with no finding.
+    pub lacks_finding: Option<bool>,
+    /// Only those of audits in progress.
+    pub is_testable: bool,
     pub order: (ScopedClauseOrderField, bool),
 }
 
@@ -95,6 +139,13 @@ impl List for ScopedClauses {
         filter.and(self.standard, |standard| sql!("t.standard_id = ?", standard));
         filter.and(self.statuses.as_ref(), |statuses| sql!("t.status IN ?", words(statuses)));
         filter.and(self.results.as_ref(), |results| sql!("t.result IN ?", words(results)));
+        filter.and(self.assignee, |user| sql!("t.assignee_id = ?", user));
+        filter.and(self.lacks_finding, |lacks| sql!("({LACKS_FINDING}) = ?", lacks));
+        if self.is_testable {
+            filter += sql!(
+                "AND EXISTS (SELECT 1 FROM audits a WHERE a.tenant_id = t.tenant_id AND a.id = t.audit_id AND a.status = 'IN_PROGRESS')"
+            );
+        }
         let keys: SortKeys = match self.order.0 {
             ScopedClauseOrderField::Document => {
                 &[("t.standard_id", KeyType::Id), ("c.sort_key", KeyType::Text), ("t.id", KeyType::Id)]

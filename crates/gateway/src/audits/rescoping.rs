@@ -11,12 +11,12 @@ use tickmark_domain::{
 use tickmark_entity::*;
 use tickmark_store::{Result, any, sql};
 
-use crate::gate::{Change, Tx};
+use crate::{
+    gate::{Change, Tx},
+    shared::listed,
+};
 
-/// The most clauses that a warning names.
-const NAMED: usize = 10;
-
-pub(super) fn auditable(tree: &Tree<ClauseId>) -> Vec<ClauseId> {
+pub(crate) fn auditable(tree: &Tree<ClauseId>) -> Vec<ClauseId> {
     let all = tree.children(None).iter().flat_map(|top| tree.subtree(*top));
     all.filter(|id| tree.node(*id).is_auditable).collect()
 }
@@ -25,29 +25,34 @@ impl Tx {
     /// Those of these tests that have been recorded, or have evidence.
     async fn worked_on(&mut self, tests: &[ScopedClause]) -> Result<HashSet<ScopedClauseId>> {
         let blank = tests.iter().filter(|test| !test.is_recorded()).map(|test| test.id);
-        let with_files = sql!(
-            "SELECT scoped_clause_id FROM evidence_files WHERE tenant_id = ? AND deleted_at IS NULL AND scoped_clause_id IN ?",
-            self.tenant(),
-            any(blank)
-        );
+        let in_table = |table: &str| {
+            sql!(
+                "SELECT scoped_clause_id FROM {table} WHERE tenant_id = ? AND deleted_at IS NULL AND scoped_clause_id IN ?",
+                self.tenant(),
+                any(blank.clone())
+            )
+        };
+        let with_files = in_table("evidence_files") + sql!("UNION") + in_table("evidence_uses");
         let with_files = if tests.is_empty() { Vec::new() } else { self.db().await?.values(with_files).await? };
         Ok(tests.iter().filter(|test| test.is_recorded()).map(|test| test.id).chain(with_files).collect())
     }
 
     async fn warn_of_dropped(&mut self, audit: AuditId, dropped: &[ScopedClause]) -> Result<()> {
         let worked_on = self.worked_on(dropped).await?;
-        if worked_on.is_empty() {
+        if worked_on.is_empty() || !self.sees(audit).await? {
             return Ok(());
         }
         let mut codes = Vec::new();
-        for test in dropped.iter().filter(|test| worked_on.contains(&test.id)).take(NAMED) {
-            codes.push(self.get_ever::<Clause>(test.clause_id, "id").await?.code);
+        let clauses: Vec<ClauseId> =
+            dropped.iter().filter(|test| worked_on.contains(&test.id)).map(|test| test.clause_id).collect();
+        self.preload::<Clause>(&clauses).await?;
+        for clause in clauses {
+            codes.push(self.get_ever::<Clause>(clause, "id").await?.code);
         }
-        codes.extend((worked_on.len() > NAMED).then(|| format!("and {} more", worked_on.len() - NAMED)));
         let name = text::quote(&self.get_ever::<Audit>(audit, "id").await?.name);
         self.warn(format!(
             "Recorded work has left the scope of the audit {name} ({audit}): {}. Each test and its evidence come back with the clause.",
-            codes.join(", ")
+            listed(&codes)
         ));
         Ok(())
     }
@@ -154,14 +159,15 @@ impl Tx {
         );
         let mut tests: Vec<ScopedClause> = self.db().await?.find_ever(open).await?;
         tests.retain(ScopedClause::is_recorded);
+        let mut seen = 0;
         for test in &tests {
             change.also_update(test, ScopedClause { is_clause_reworded: true, ..test.clone() });
+            seen += usize::from(self.sees(test.audit_id).await?);
         }
-        if !tests.is_empty() {
+        if seen > 0 {
             self.warn(format!(
-                "Recorded tests of {} are now marked as made on its earlier words: {}.",
-                clause.code,
-                tests.len()
+                "Recorded tests of {} are now marked as made on its earlier words: {seen}.",
+                clause.code
             ));
         }
         Ok(())

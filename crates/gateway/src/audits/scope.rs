@@ -1,4 +1,4 @@
-//! An audit's scope, what its lock protects, and the tests of its clauses.
+//! An audit's scope, and what its lock protects.
 
 use std::collections::HashSet;
 
@@ -6,16 +6,16 @@ use sea_orm::FromQueryResult;
 use serde::Serialize;
 use tickmark_domain::{
     Code,
-    audit::{self, ScopeType, TestResult, TestingStatus},
+    audit::{self, ScopeType},
     log::Action,
     role::Permission,
     text,
     tree::Tree,
 };
 use tickmark_entity::*;
-use tickmark_store::{Result, Sql, sql};
+use tickmark_store::{Result, Sql, compiled_once, sql};
 
-use super::{audit::load, rescoping::auditable};
+use super::{audit::load, rescoping::auditable, statement::inapplicable};
 use crate::{
     gate::{Command, Intent, Tx},
     shared::{MOST_IDS, Patch, Target, distinct, refuse_archived},
@@ -46,21 +46,23 @@ impl Tx {
         struct Lock {
             code: String,
             name: String,
+            id: AuditId,
         }
         let locks = sql!(
-            "SELECT c.code, a.name FROM scoped_clauses s \
+            "SELECT c.code, a.name, a.id FROM scoped_clauses s \
              JOIN scoped_standards l ON l.tenant_id = s.tenant_id AND l.audit_id = s.audit_id AND l.standard_id = s.standard_id \
              JOIN clauses c ON c.tenant_id = s.tenant_id AND c.id = s.clause_id \
              JOIN audits a ON a.tenant_id = s.tenant_id AND a.id = s.audit_id \
              WHERE s.tenant_id = ? AND s.deleted_at IS NULL AND l.deleted_at IS NULL AND l.is_locked AND",
             self.tenant()
         );
-        let Some(Lock { code, name }) = self.db().await?.rows(locks + condition + sql!("LIMIT 1")).await?.pop() else {
+        let Some(Lock { code, name, id }) = self.db().await?.rows(locks + condition + sql!("LIMIT 1")).await?.pop()
+        else {
             return Ok(());
         };
-        let audit = text::quote(&name);
+        let audit = self.audit_called(id, &name).await?;
         let message = format!(
-            "Clause {code} is in the locked scope of the audit {audit}, so this cannot be {what}. That takes a new version of the standard."
+            "Clause {code} is in the locked scope of {audit}, so this cannot be {what}. That takes a new version of the standard."
         );
         Err(Code::ScopeLocked.because(message).into())
     }
@@ -131,6 +133,31 @@ impl Command for AuditScopeSet {
     }
 
     async fn run(&self, tx: &mut Tx) -> Result<Audit> {
+        self.save(tx, false).await
+    }
+}
+
+/// The same, without the clauses that the tenant says do not apply. A full scope that loses any becomes a partial one.
+#[derive(Serialize)]
+pub struct ApplicableScopeSet {
+    pub scope: AuditScopeSet,
+}
+
+impl Command for ApplicableScopeSet {
+    type Output = Audit;
+
+    fn intent(&self) -> Intent {
+        self.scope.intent()
+    }
+
+    async fn run(&self, tx: &mut Tx) -> Result<Audit> {
+        self.scope.save(tx, true).await
+    }
+}
+
+impl AuditScopeSet {
+    #[compiled_once]
+    async fn save(&self, tx: &mut Tx, only_applicable: bool) -> Result<Audit> {
         let audit = load(tx, &self.target).await?;
         audit.status.allow_scoping()?;
         let standard: Standard = tx.get(self.standard, "standardId").await?;
@@ -142,7 +169,15 @@ impl Command for AuditScopeSet {
         }
         refuse_archived(standard.archived_at, "standard").map_err(|refusal| refusal.at("standardId"))?;
         let (_, tree) = tx.clause_tree(standard.id).await?;
-        let chosen = self.choice(tx, &tree).await?;
+        let (mut chosen, mut scope_type) = (self.choice(tx, &tree).await?, self.scope_type);
+        if only_applicable {
+            let (left_out, all) = (inapplicable(tx.db().await?, standard.id).await?, chosen.len());
+            chosen.retain(|clause| !left_out.contains(clause));
+            if chosen.is_empty() {
+                return Err(Code::Invalid.at("excludeNotApplicable", "None of the chosen clauses applies.").into());
+            }
+            scope_type = if chosen.len() < all { ScopeType::Partial } else { scope_type };
+        }
 
         let new = || ScopedStandard {
             id: tx.new_id(),
@@ -151,12 +186,12 @@ impl Command for AuditScopeSet {
             ..ScopedStandard::default()
         };
         let mut after = ScopedStandard {
-            scope_type: Text(self.scope_type),
+            scope_type: Text(scope_type),
             absent_clause_ids: None,
             ..before.clone().unwrap_or_else(new)
         };
         self.notes.optional_text("notes", &mut after.notes, text::NOTE)?;
-        let change = self.target.change(tx)?.detail("standardId", standard.id).detail("scopeType", self.scope_type);
+        let change = self.target.change(tx)?.detail("standardId", standard.id).detail("scopeType", scope_type);
         let mut change = change.detail("clauseCount", chosen.len());
         tx.rescope(&mut change, &after, |_| chosen).await?;
         match &before {
@@ -185,7 +220,7 @@ impl Command for AuditScopeRemove {
         let scoped = tx.scoped_standard(audit.id, standard.id).await?;
         let scoped =
             scoped.ok_or_else(|| Code::NoChange.at("standardId", "The standard is not in the audit's scope."))?;
-        if let Some(number) = tx
+        if let Some(finding) = tx
             .linking_finding(sql!(
                 "f.audit_id = ? AND c.standard_id = ? AND f.deleted_at IS NULL",
                 audit.id,
@@ -194,57 +229,12 @@ impl Command for AuditScopeRemove {
             .await?
         {
             return Err(Code::Conflict
-                .because(format!("The audit's finding F-{number} is linked to a clause of this standard."))
+                .because(format!("{finding} of the audit is linked to a clause of this standard."))
                 .into());
         }
         let mut change = self.0.change(tx)?.detail("standardId", standard.id);
         tx.rescope(&mut change, &scoped, |_| Vec::new()).await?;
         change.also_delete(&scoped);
         tx.update(change, &audit, audit.clone())
-    }
-}
-
-/// Records the test of a clause.
-#[derive(Serialize)]
-pub struct ClauseTest {
-    pub audit: AuditId,
-    pub clause: ClauseId,
-    pub status: TestingStatus,
-    pub result: Option<TestResult>,
-    pub notes: Patch<String>,
-    pub expected_revision: Option<i32>,
-}
-
-impl Command for ClauseTest {
-    type Output = ScopedClause;
-
-    fn intent(&self) -> Intent {
-        Intent::on(Permission::ManageAudits, Action::Test, self.audit)
-    }
-
-    async fn run(&self, tx: &mut Tx) -> Result<ScopedClause> {
-        let audit = tx.editable_audit(self.audit, "auditId").await?;
-        audit.status.allow_testing()?;
-        let clause: Clause = tx.get(self.clause, "clauseId").await?;
-        let scoped = tx
-            .db()
-            .await?
-            .find::<ScopedClause>(sql!("t.audit_id = ? AND t.clause_id = ?", audit.id, clause.id))
-            .await?
-            .pop();
-        let before = scoped.ok_or_else(|| {
-            Code::OutOfScope.at("clauseId", format!("Clause {} is not in the audit's scope.", clause.code))
-        })?;
-        Target { id: before.id, expected_revision: self.expected_revision, reason: None }.check_revision(&before)?;
-        self.status.check_result(self.result)?;
-
-        let (status, result) = (Text(self.status), self.result.map(Text));
-        let mut after = ScopedClause { status, result, is_clause_reworded: false, ..before.clone() };
-        self.notes.optional_text("notes", &mut after.notes, text::NOTE)?;
-        if (after.status, after.result) != (before.status, before.result) || before.is_clause_reworded {
-            (after.tested_at, after.tested_by) = self.status.is_done().then(|| (tx.now(), tx.actor().user)).unzip();
-        }
-        let change = tx.change().label(format!("Test of {}", clause.code)).detail("clauseId", clause.id);
-        tx.update(change, &before, after)
     }
 }

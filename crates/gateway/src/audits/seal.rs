@@ -11,7 +11,7 @@ use tickmark_ledger::body::Operation;
 use tickmark_store::{Result, sql};
 
 use super::wording::present_wording;
-use crate::gate::{Change, Edit, Tx, tracked};
+use crate::gate::{Change, Edit, Tracked, Tx, each_record, tracked};
 
 /// When the audit was approved, before this command.
 async fn approved_at(tx: &mut Tx, audit: Option<AuditId>) -> Result<Option<Time>> {
@@ -19,52 +19,49 @@ async fn approved_at(tx: &mut Tx, audit: Option<AuditId>) -> Result<Option<Time>
     Ok(tx.get_ever::<Audit>(audit, "id").await?.approved_at)
 }
 
-async fn audit_of_finding(tx: &mut Tx, finding: FindingId) -> Result<Option<AuditId>> {
-    Ok(tx.get_ever::<Finding>(finding, "id").await?.audit_id)
-}
-
-async fn audit_of_file(tx: &mut Tx, file: &EvidenceFile) -> Result<Option<AuditId>> {
-    match (file.finding_id, file.scoped_clause_id) {
-        (Some(finding), _) => audit_of_finding(tx, finding).await,
-        (_, Some(test)) => Ok(Some(tx.get_ever::<ScopedClause>(test, "id").await?.audit_id)),
-        _ => Ok(None),
-    }
-}
-
-async fn check_file(tx: &mut Tx, file: &EvidenceFile, operation: Operation) -> Result<()> {
-    let audit = audit_of_file(tx, file).await?;
-    let Some(approved_at) = approved_at(tx, audit).await? else { return Ok(()) };
+/// Checks what is done to a file, or to a further use of one. `row` is that record, and `holder` what it is evidence for.
+async fn check_evidence<R: Record>(tx: &mut Tx, row: &R, holder: Option<AnyId>, operation: Operation) -> Result<()> {
+    let audit = tx.audit_of(holder).await?;
+    let (Some(approved_at), stamp) = (approved_at(tx, audit).await?, row.stamp()) else { return Ok(()) };
     let is_allowed = match operation {
-        Operation::Create => file.finding_id.is_some(),
-        _ if file.created_at > approved_at => true,
+        Operation::Create => holder.is_some_and(|holder| holder.kind == EntityType::Finding),
+        _ if stamp.created_at > approved_at => true,
         // What it had then may come back, if a release that did not yet refuse it has let it be deleted.
         Operation::Restore => {
-            let before: EvidenceFile = tx.get_ever(file.id, "id").await?;
+            let before = tx.get_ever::<R>(row.id(), "id").await?.stamp();
             approval::is_judged_evidence(before.created_at, before.deleted_at, approved_at)
         }
-        Operation::Purge => !approval::is_judged_evidence(file.created_at, file.deleted_at, approved_at),
+        Operation::Purge => !approval::is_judged_evidence(stamp.created_at, stamp.deleted_at, approved_at),
         Operation::Update | Operation::Delete => false,
     };
     if is_allowed { Ok(()) } else { Err(approval::sealed("the evidence that it was approved with").into()) }
 }
 
-/// The audits that a record other than a file is part of, before and after an edit.
+/// A file is judged where it was attached, and wherever else it serves.
+async fn check_file(tx: &mut Tx, file: &EvidenceFile, operation: Operation) -> Result<()> {
+    check_evidence(tx, file, file.part_of(), operation).await?;
+    if matches!(operation, Operation::Update | Operation::Delete) {
+        for used in tx.db().await?.by::<EvidenceUse>(evidence_use::Column::FileId, file.id).await? {
+            check_evidence(tx, &used, used.part_of(), operation).await?;
+        }
+    }
+    Ok(())
+}
+
+/// The audits that a record other than evidence is part of, before and after an edit.
 async fn audits_of(tx: &mut Tx, edit: &Edit<'_>) -> Result<[Option<AuditId>; 2]> {
     let left = edit.previous.and_then(|was| serde_json::from_value(was.get("auditId")?.clone()).ok());
-    let own = match edit.row::<ClauseLink>() {
-        Some(link) => audit_of_finding(tx, link.finding_id).await?,
-        None => (edit.row::<Audit>().map(|audit| audit.id))
-            .or(edit.row::<Finding>().and_then(|finding| finding.audit_id))
-            .or(edit.row::<ScopedStandard>().map(|scoped| scoped.audit_id))
-            .or(edit.row::<ScopedClause>().map(|test| test.audit_id))
-            .or(edit.row::<ApprovedWording>().map(|wording| wording.audit_id)),
-    };
-    Ok([left, own])
+    let mut holder = edit.row::<Audit>().map(|audit| audit.id.any());
+    each_record!(R => holder = holder.or(edit.row::<R>().and_then(R::within)));
+    Ok([left, tx.audit_of(holder).await?])
 }
 
 async fn check_edit(tx: &mut Tx, edit: &Edit<'_>, field: Option<&str>) -> Result<()> {
     if let Some(file) = edit.row() {
         return check_file(tx, file, edit.operation).await;
+    }
+    if let Some(used) = edit.row::<EvidenceUse>() {
+        return check_evidence(tx, used, used.part_of(), edit.operation).await;
     }
     for audit in audits_of(tx, edit).await? {
         if approved_at(tx, audit).await?.is_none() {
@@ -77,6 +74,7 @@ async fn check_edit(tx: &mut Tx, edit: &Edit<'_>, field: Option<&str>) -> Result
             (EntityType::Audit, None) => Code::Forbidden.because("Only an ADMIN can delete an approved audit."),
             (EntityType::Finding, None | Some("auditId")) => approval::sealed("its set of findings").at("auditId"),
             (EntityType::ClauseLink, _) => approval::sealed("its findings' links to clauses").at("clauseIds"),
+            (EntityType::EvidenceRequest, _) => approval::sealed("its requests for evidence"),
             (_, Some(field)) => approval::sealed(&format!("the {noun}'s `{field}`")).at(field),
             (_, None) => approval::sealed("its scope"),
         };
@@ -117,12 +115,10 @@ pub(crate) async fn refuse_purging_judged(tx: &mut Tx, record: AnyId) -> Result<
     check_file(tx, &file, Operation::Purge).await
 }
 
-/// Gives an audit its own copy of a standard's words, as the library had them before this command.
-pub(crate) async fn keep_wording(tx: &mut Tx, change: &mut Change, scoped: &ScopedStandard) -> Result<()> {
-    let words = json!(present_wording(tx.db().await?, scoped).await?);
-    let (id, audit_id, standard_id) = (tx.new_id(), scoped.audit_id, scoped.standard_id);
+/// Gives an audit its own copy of a standard's words.
+pub(super) fn keep_wording(tx: &Tx, change: &mut Change, scoped: &ScopedStandard, wording: &Wording) {
+    let (id, audit_id, standard_id, words) = (tx.new_id(), scoped.audit_id, scoped.standard_id, json!(wording));
     change.also_create(ApprovedWording { id, audit_id, standard_id, words, ..ApprovedWording::default() });
-    Ok(())
 }
 
 /// The first release made no copy at approval, so those audits get theirs when their standard is about to change.
@@ -139,7 +135,8 @@ pub(crate) async fn keep_wording_of_older_approvals(tx: &mut Tx, change: &mut Ch
         standard
     );
     for scoped in tx.db().await?.find::<ScopedStandard>(without_copy).await? {
-        Box::pin(keep_wording(tx, change, &scoped)).await?;
+        let wording = Box::pin(present_wording(tx.db().await?, &scoped)).await?;
+        keep_wording(tx, change, &scoped, &wording);
     }
     Ok(())
 }

@@ -1,11 +1,18 @@
-//! Approving a completed audit, and publishing its report.
+//! Approving a completed audit or sending it back, and publishing its report.
 
 use serde::Serialize;
-use tickmark_domain::{Code, approval::Involvement, log::Action, role::Permission, text};
-use tickmark_entity::{Audit, AuditId, ScopedClause, ScopedStandard, UserId, scoped_standard};
+use tickmark_domain::{
+    Code,
+    approval::{self, Involvement},
+    audit::AuditStatus,
+    log::Action,
+    role::Permission,
+    text,
+};
+use tickmark_entity::*;
 use tickmark_store::{Result, sql};
 
-use super::{audit::load, seal::keep_wording};
+use super::{audit::load, seal::keep_wording, statement::add_statement, wording::present_wording};
 use crate::{
     gate::{Command, Intent, Tx},
     shared::Target,
@@ -72,18 +79,45 @@ impl Command for AuditApprove {
         }
         let involvement = involvement(tx, &before, user).await?;
         involvement.allow_approval(tx.settings().await?.testers_cannot_approve)?;
+        let team: Vec<AuditParticipant> = tx.db().await?.by(audit_participant::Column::AuditId, before.id).await?;
         let after = Audit {
             approved_at: Some(tx.now()),
             approved_by: Some(user),
             approval_notes: text::optional("notes", self.notes.as_deref(), text::NOTE)?,
             approver_tested: involvement.has_tested,
+            approved_team: Some(team.iter().map(|part| serde_json::json!(part.place())).collect()),
             ..before.clone()
         };
         let mut change = self.target.change(tx)?;
         for scoped in tx.db().await?.by::<ScopedStandard>(scoped_standard::Column::AuditId, before.id).await? {
-            keep_wording(tx, &mut change, &scoped).await?;
+            let mut wording = present_wording(tx.db().await?, &scoped).await?;
+            add_statement(tx.db().await?, scoped.standard_id, &mut wording).await?;
+            keep_wording(tx, &mut change, &scoped, &wording);
         }
         tx.update(change, &before, after)
+    }
+}
+
+/// Returns a completed audit to work, unless it has been approved. Its scope stays locked.
+#[derive(Serialize)]
+pub struct AuditSendBack(pub Target<AuditId>);
+
+impl Command for AuditSendBack {
+    type Output = Audit;
+
+    fn intent(&self) -> Intent {
+        self.0.intent(Permission::ManageAudits, Action::SendBack)
+    }
+
+    async fn run(&self, tx: &mut Tx) -> Result<Audit> {
+        let before = load(tx, &self.0).await?;
+        let send_back_reason = Some(before.status.allow_sending_back(self.0.reason.as_deref())?);
+        if before.approved_at.is_some() {
+            return Err(approval::sealed("its tests").into());
+        }
+        let after =
+            Audit { status: Text(AuditStatus::InProgress), completed_at: None, send_back_reason, ..before.clone() };
+        tx.update(self.0.change(tx)?, &before, after)
     }
 }
 

@@ -11,7 +11,6 @@ use crate::gate::Session;
 /// A standard in an audit's scope, as the library has it now.
 pub(crate) async fn present_wording(db: &mut Conn, scoped: &ScopedStandard) -> Result<Wording> {
     let (tenant, audit, id) = (db.tenant(), scoped.audit_id, scoped.standard_id);
-    let standard: Standard = db.by_ids(&[id]).await?.pop().ok_or_else(|| not_found(id, "id"))?;
     let cited = sql!(
         "SELECT clause_id FROM scoped_clauses WHERE tenant_id = ? AND audit_id = ? AND deleted_at IS NULL \
              UNION SELECT l.clause_id FROM findings f JOIN clause_links l ON l.tenant_id = f.tenant_id AND l.finding_id = f.id \
@@ -21,7 +20,13 @@ pub(crate) async fn present_wording(db: &mut Conn, scoped: &ScopedStandard) -> R
         tenant,
         audit
     );
-    let cited: HashSet<ClauseId> = db.values(cited).await?.into_iter().collect();
+    let cited = db.values(cited).await?.into_iter().collect();
+    standard_wording(db, id, &cited).await
+}
+
+/// A standard as the library has it now, with the descriptions of the `cited` clauses.
+pub(crate) async fn standard_wording(db: &mut Conn, id: StandardId, cited: &HashSet<ClauseId>) -> Result<Wording> {
+    let standard: Standard = db.by_ids(&[id]).await?.pop().ok_or_else(|| not_found(id, "id"))?;
     let mut clauses: Vec<Clause> = db.by(clause::Column::StandardId, id).await?;
     clauses.sort_by(|a, b| a.sort_key.cmp(&b.sort_key));
     let worded = |clause: Clause| ClauseWording {
@@ -32,6 +37,7 @@ pub(crate) async fn present_wording(db: &mut Conn, scoped: &ScopedStandard) -> R
         description: clause.description.filter(|_| cited.contains(&clause.id)),
         level: clause.level,
         is_auditable: clause.is_auditable,
+        statement: None,
     };
     let Standard { code, name, short_name, version, .. } = standard;
     Ok(Wording { code, name, short_name, version, clauses: clauses.into_iter().map(worded).collect() })

@@ -6,6 +6,7 @@ use tickmark_entity::{EvidenceFile, EvidenceFileId};
 use tickmark_ledger::body::{AccessType, DataScope};
 use tickmark_store::{Conn, Error, Result, not_found, sql};
 
+use super::reads::is_in_use;
 use crate::{
     gate::{Intent, Session},
     shared::{Download, stream},
@@ -22,12 +23,11 @@ impl Session {
         let intent = Intent::on(Permission::Read, Action::Export, id);
         let place = self.admit_heavy_read(intent).await?;
         let mut db = self.reader(Permission::Read, EntityType::EvidenceFile).await?;
-        let live = sql!(
-            "t.id = ? AND NOT EXISTS (SELECT 1 FROM findings WHERE tenant_id = t.tenant_id AND id = t.finding_id AND deleted_at IS NOT NULL) \
-             AND NOT EXISTS (SELECT 1 FROM scoped_clauses s JOIN audits a ON a.tenant_id = s.tenant_id AND a.id = s.audit_id \
-             WHERE s.tenant_id = t.tenant_id AND s.id = t.scoped_clause_id AND COALESCE(s.deleted_at, a.deleted_at) IS NOT NULL)",
-            id
-        );
+        let live = sql!("t.id = ? AND (", id)
+            + is_in_use("t")
+            + sql!("OR EXISTS (SELECT 1 FROM evidence_uses k WHERE k.tenant_id = t.tenant_id AND k.file_id = t.id AND")
+            + is_in_use("k")
+            + sql!("))");
         let file: EvidenceFile = db.find(live).await?.pop().ok_or_else(|| not_found(id, "id"))?;
         let content = stored_content(&mut db, &file)
             .await?

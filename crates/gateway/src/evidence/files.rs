@@ -1,101 +1,144 @@
-//! Files of evidence on findings and on the clauses in an audit's scope.
+//! Attaching, editing and deleting files of evidence. A link is a file whose content is its URL.
 
-use serde::Serialize;
+use chrono::NaiveDate;
+use serde::{Serialize, Serializer, ser::Error as _};
+use serde_json::value::RawValue;
 use sha2::{Digest, Sha256};
-use tickmark_domain::{Code, id::EntityType, log::Action, role::Permission, text};
-use tickmark_entity::{EvidenceFile, EvidenceFileId, Finding, FindingId, ScopedClause, ScopedClauseId, TypedId};
-use tickmark_store::Result;
+use tickmark_domain::{Code, Refusal, evidence, id::EntityType, log::Action, role::Permission, text};
+use tickmark_entity::*;
+use tickmark_store::{Result, sql};
 
+use super::{holder::Holder, reads::is_in_use, uses::warn_if_expired};
 use crate::{
-    gate::{Change, Command, Intent, Session, Tx, aside},
-    shared::{File, Target},
+    gate::{Command, Intent, Session, Tx, aside},
+    shared::{File, Patch, Target},
 };
 
 /// The largest file of evidence.
 pub const EVIDENCE_BYTES: usize = 25 * 1024 * 1024;
 
-/// Checks that what the file hangs on can still change, and files the entry under it.
-async fn check_owner(tx: &mut Tx, change: &mut Change, file: &EvidenceFile) -> Result<()> {
-    match (file.finding_id, file.scoped_clause_id) {
-        (Some(finding), None) => drop(tx.get::<Finding>(finding, "findingId").await?),
-        (None, Some(scoped)) => {
-            let audit = tx.get::<ScopedClause>(scoped, "scopedClauseId").await?.audit_id;
-            tx.editable_audit(audit, "scopedClauseId").await?.status.allow_editing()?;
-            change.concerns(audit.any());
-        }
-        (Some(finding), Some(scoped)) => {
-            tx.get::<Finding>(finding, "findingId").await?;
-            tx.get::<ScopedClause>(scoped, "scopedClauseId").await?;
-            return Err(Code::Invalid.because("Give `findingId` or `scopedClauseId`, and not both.").into());
-        }
-        (None, None) => return Err(Code::Invalid.because("Give `findingId` or `scopedClauseId`.").into()),
-    }
-    Ok(())
-}
-
 #[derive(Serialize)]
 pub struct EvidenceAttach {
+    #[serde(serialize_with = "as_released")]
     file: EvidenceFile,
     #[serde(skip)]
     content: bytes::Bytes,
 }
 
+/// Leaves out the newer fields when none is given, so that a retry across an upgrade has the same input.
+fn as_released<S: Serializer>(file: &EvidenceFile, serializer: S) -> Result<S::Ok, S::Error> {
+    const NONE_GIVEN: &str = r#""evidenceRequestId":null,"controlId":null,"url":null,"validUntil":null,"#;
+    let json = serde_json::to_string(file).and_then(|json| RawValue::from_string(json.replace(NONE_GIVEN, "")));
+    json.map_err(S::Error::custom)?.serialize(serializer)
+}
+
+impl EvidenceAttach {
+    fn new(
+        file_name: String,
+        content: bytes::Bytes,
+        holder: Holder,
+        description: Option<&str>,
+    ) -> Result<Self, Refusal> {
+        let (size, sha256) = (content.len() as i32, hex::encode(Sha256::digest(&content)));
+        let description = text::optional("description", description, text::NOTE)?;
+        Ok(Self { file: EvidenceFile { file_name, size, sha256, description, ..holder.into() }, content })
+    }
+
+    /// Evidence that is kept elsewhere.
+    pub fn link(url: &str, name: &str, holder: Holder, description: Option<&str>) -> Result<Self, Refusal> {
+        let url = evidence::link(url)?;
+        let name = text::required("name", name, text::NAME)?.replace(char::is_control, "_");
+        let Self { file, content } = Self::new(name, url.clone().into(), holder, description)?;
+        Ok(Self { file: EvidenceFile { url: Some(url), ..file }, content })
+    }
+
+    /// Sets the last day on which it counts.
+    pub fn valid_until(mut self, day: Option<NaiveDate>) -> Result<Self, Refusal> {
+        Patch::from(day).date("validUntil", &mut self.file.valid_until)?;
+        Ok(self)
+    }
+}
+
 impl Session {
-    /// Checks and hashes a file, so that the log's lock is not held meanwhile.
+    /// As [`Self::read_evidence_for`], for a finding or a test.
     pub async fn read_evidence(
         &self,
-        File { name, content }: File,
+        file: File,
         finding_id: Option<FindingId>,
         scoped_clause_id: Option<ScopedClauseId>,
         description: Option<String>,
     ) -> Result<EvidenceAttach> {
-        self.authorise(intent()).await?;
+        let holder = Holder { finding: finding_id, scoped_clause: scoped_clause_id, ..Holder::default() };
+        self.read_evidence_for(file, holder, description).await
+    }
+
+    /// Checks and hashes a file, so that the log's lock is not held meanwhile.
+    pub async fn read_evidence_for(
+        &self,
+        File { name, content }: File,
+        holder: Holder,
+        description: Option<String>,
+    ) -> Result<EvidenceAttach> {
+        self.authorise(intent(holder)).await?;
         if !(1..=EVIDENCE_BYTES).contains(&content.len()) {
             let message = format!("The file has {} bytes; evidence must have 1 to {EVIDENCE_BYTES}.", content.len());
             return Err(Code::Invalid.at("file", message).into());
         }
         let name = name.rsplit(['/', '\\']).next().unwrap_or_default().replace(char::is_control, "_");
-        let file_name = text::optional("file", Some(&name), text::NAME)?.unwrap_or_else(|| "evidence".to_owned());
-        let description = text::optional("description", description.as_deref(), text::NOTE)?;
-        aside(move || {
-            let (size, sha256) = (content.len() as i32, hex::encode(Sha256::digest(&content)));
-            let file = EvidenceFile {
-                finding_id,
-                scoped_clause_id,
-                file_name,
-                size,
-                sha256,
-                description,
-                ..EvidenceFile::default()
-            };
-            Ok(EvidenceAttach { file, content })
-        })
-        .await
+        let name = text::optional("file", Some(&name), text::NAME)?.unwrap_or_else(|| "evidence".to_owned());
+        aside(move || Ok(EvidenceAttach::new(name, content, holder, description.as_deref())?)).await
     }
 }
 
-fn intent() -> Intent {
-    Intent::new(Permission::WorkOnFindings, Action::Create, EntityType::EvidenceFile)
+fn intent(holder: Holder) -> Intent {
+    holder.place(Intent::new(Permission::Respond, Action::Create, EntityType::EvidenceFile))
 }
 
 impl Command for EvidenceAttach {
     type Output = EvidenceFile;
+
     const ALONE: bool = true;
 
     fn intent(&self) -> Intent {
-        intent()
+        intent((&self.file).into())
     }
 
     async fn run(&self, tx: &mut Tx) -> Result<EvidenceFile> {
         let mut change = tx.change();
-        check_owner(tx, &mut change, &self.file).await?;
+        Holder::from(&self.file).check(tx, &mut change).await?;
         let file = tx.create(change, EvidenceFile { id: tx.new_id(), ..self.file.clone() })?;
         tx.store_content(&file, &self.content);
+        warn_if_expired(tx, &file);
         Ok(file)
     }
 }
 
-/// Deletes a file, or restores it. Its content stays until it is purged.
+/// Changes what is said of a file. Its content never changes.
+#[derive(Serialize)]
+pub struct EvidenceUpdate {
+    pub target: Target<EvidenceFileId>,
+    pub description: Patch<String>,
+    pub valid_until: Patch<NaiveDate>,
+}
+
+impl Command for EvidenceUpdate {
+    type Output = EvidenceFile;
+
+    fn intent(&self) -> Intent {
+        self.target.intent(Permission::Respond, Action::Update)
+    }
+
+    async fn run(&self, tx: &mut Tx) -> Result<EvidenceFile> {
+        let (before, mut change): (EvidenceFile, _) = (self.target.load_own(tx, true).await?, self.target.change(tx)?);
+        Holder::from(&before).check(tx, &mut change).await?;
+        let mut after = before.clone();
+        self.description.optional_text("description", &mut after.description, text::NOTE)?;
+        self.valid_until.date("validUntil", &mut after.valid_until)?;
+        tx.update(change, &before, after)
+    }
+}
+
+/// Deletes a file that serves nothing else, or restores it. Its content stays until it is purged.
 #[derive(Serialize)]
 pub struct EvidenceSetDeleted(pub Target<EvidenceFileId>, pub bool);
 
@@ -103,12 +146,15 @@ impl Command for EvidenceSetDeleted {
     type Output = EvidenceFile;
 
     fn intent(&self) -> Intent {
-        self.0.intent(Permission::WorkOnFindings, if self.1 { Action::Delete } else { Action::Restore })
+        self.0.intent(Permission::Respond, if self.1 { Action::Delete } else { Action::Restore })
     }
 
     async fn run(&self, tx: &mut Tx) -> Result<EvidenceFile> {
         let (file, mut change): (EvidenceFile, _) = (self.0.load_own(tx, self.1).await?, self.0.change(tx)?);
-        check_owner(tx, &mut change, &file).await?;
+        Holder::from(&file).check(tx, &mut change).await?;
+        if self.1 && tx.db().await?.exists::<EvidenceUse>(sql!("t.file_id = ? AND", file.id) + is_in_use("t")).await? {
+            return Err(Code::Conflict.because("The file also serves something else. Unlink it there first.").into());
+        }
         tx.set_deleted(change, &file, self.1)
     }
 }

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use tickmark_domain::{
     Code, Refusal, Time, finding::FindingStatus, id::EntityType, log::Action, role::Permission, text,
 };
-use tickmark_entity::{Finding, FindingId};
+use tickmark_entity::{Finding, FindingId, TypedId};
 use tickmark_store::{Error, Result, sql};
 use uuid::Uuid;
 
@@ -62,6 +62,7 @@ impl FindingBulk {
 
     async fn change_one(&self, tx: &mut Tx, id: FindingId, batch: Uuid) -> Result<Finding> {
         let (before, change): (Finding, _) = (tx.get(id, "ids").await?, tx.change().in_batch(batch));
+        tx.require(self.intent().permission, Some(id.any())).await?;
         match self.change {
             BulkChange::Assign(ref assignment) => {
                 assignment.save(tx, change.reason(text::reason(self.reason.as_deref())?), &before)
@@ -80,9 +81,9 @@ impl Command for FindingBulk {
     fn intent(&self) -> Intent {
         let (permission, action) = match self.change {
             BulkChange::Transition { to, .. } => requirements(to),
-            BulkChange::Assign(_) => (Permission::WorkOnFindings, Action::Assign),
+            BulkChange::Assign(_) => (Permission::AssignFindings, Action::Assign),
         };
-        Intent::new(permission, action, EntityType::Finding)
+        Intent::new(permission, action, EntityType::Finding).piecewise()
     }
 
     async fn run(&self, tx: &mut Tx) -> Result<BulkOutcome> {
@@ -101,7 +102,14 @@ impl Command for FindingBulk {
             };
             outcome.results.push((id, result));
         }
-        Ok(outcome)
+        // A change that is forbidden for every finding is denied as a whole, which is logged.
+        let denied = |(_, result): &(FindingId, Result<Finding, Vec<Refusal>>)| {
+            result.as_ref().err().filter(|refusals| refusals[0].code == Code::Forbidden).cloned()
+        };
+        match outcome.results.iter().map(denied).collect::<Option<Vec<_>>>() {
+            Some(mut all) => Err(Error::Refused(all.swap_remove(0))),
+            None => Ok(outcome),
+        }
     }
 }
 
@@ -120,7 +128,12 @@ impl Command for FindingNormalise {
     }
 
     async fn run(&self, tx: &mut Tx) -> Result<usize> {
-        let legacy: Vec<Finding> = tx.db().await?.find(sql!("t.status = 'ACKNOWLEDGED'")).await?;
+        let mut legacy = Vec::new();
+        for finding in tx.db().await?.find::<Finding>(sql!("t.status = 'ACKNOWLEDGED'")).await? {
+            if finding.audit_id.is_none() || tx.sees(finding.id).await? {
+                legacy.push(finding);
+            }
+        }
         if legacy.is_empty() {
             return Err(Code::NoChange.because("No finding is ACKNOWLEDGED.").into());
         }

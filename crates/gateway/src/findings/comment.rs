@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use tickmark_domain::{Code, id::EntityType, log::Action, role::Permission, text};
-use tickmark_entity::{Comment, CommentId, Finding, FindingId};
+use tickmark_entity::{Comment, CommentId, Finding, FindingId, TypedId};
 use tickmark_store::Result;
 
 use crate::{
@@ -24,7 +24,7 @@ impl Command for CommentCreate {
     type Output = Comment;
 
     fn intent(&self) -> Intent {
-        Intent::new(Permission::WorkOnFindings, Action::Create, EntityType::Comment)
+        Intent::new(Permission::Respond, Action::Create, EntityType::Comment).within(self.finding.any(), "findingId")
     }
 
     async fn run(&self, tx: &mut Tx) -> Result<Comment> {
@@ -45,7 +45,7 @@ impl Command for CommentUpdate {
     type Output = Comment;
 
     fn intent(&self) -> Intent {
-        self.0.intent(Permission::WorkOnFindings, Action::Update)
+        self.0.intent(Permission::Respond, Action::Update)
     }
 
     async fn run(&self, tx: &mut Tx) -> Result<Comment> {
@@ -66,7 +66,7 @@ impl Command for CommentSetDeleted {
     type Output = Comment;
 
     fn intent(&self) -> Intent {
-        self.0.intent(Permission::WorkOnFindings, if self.1 { Action::Delete } else { Action::Restore })
+        self.0.intent(Permission::Respond, if self.1 { Action::Delete } else { Action::Restore })
     }
 
     async fn run(&self, tx: &mut Tx) -> Result<Comment> {

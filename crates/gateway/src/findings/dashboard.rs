@@ -15,10 +15,7 @@ use tickmark_entity::{ClauseId, StandardId, Text};
 use tickmark_store::{Lease, Result, Sql, sql};
 
 use super::reads::{DUE, Findings};
-use crate::{
-    gate::{Scope, Session},
-    shared::words,
-};
+use crate::{gate::Session, shared::words};
 
 tickmark_domain::words! {
     /// The length of a period, in UTC.
@@ -86,12 +83,7 @@ impl Interval {
 impl Session {
     /// A connection, and the `WHERE` part that picks the findings `t`.
     async fn over(&self, findings: &Findings) -> Result<(Lease, Sql)> {
-        let condition = findings.condition(&Scope {
-            tenant: self.tenant,
-            now: self.now(),
-            roles: self.actor.roles,
-            parents: &[],
-        })?;
+        let condition = findings.condition(&self.scope(&[]))?;
         Ok((
             self.reader(Permission::Read, EntityType::Finding).await?,
             sql!("WHERE t.tenant_id = ? AND", self.tenant) + condition,

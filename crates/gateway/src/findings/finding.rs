@@ -4,18 +4,18 @@ use serde::Serialize;
 use serde_json::json;
 use tickmark_domain::{
     Code, Refusal,
-    finding::{FindingKind, Severity},
+    finding::{FindingGrade, FindingKind, Severity},
     id::EntityType,
     log::Action,
     role::Permission,
     text,
 };
-use tickmark_entity::{Audit, AuditId, ClauseId, Finding, FindingId, LegalHold, Team, TeamId, Text, UserId};
+use tickmark_entity::{Audit, AuditId, ClauseId, Finding, FindingId, LegalHold, Team, TeamId, Text, TypedId, UserId};
 use tickmark_store::{Result, sql};
 
 use super::{links, transitions::set_due_date};
 use crate::{
-    gate::{Change, Command, Intent, Tx},
+    gate::{Change, Command, Intent, Tracked, Tx},
     shared::{Patch, Target},
 };
 
@@ -29,6 +29,11 @@ pub struct FindingFields {
     pub root_cause: Patch<String>,
     pub corrective_action: Patch<String>,
     pub evidence: Patch<serde_json::Value>,
+    // These are left out when they are not given, so that a retry across an upgrade has the same input.
+    #[serde(skip_serializing_if = "Patch::is_kept")]
+    pub grade: Patch<FindingGrade>,
+    #[serde(skip_serializing_if = "Patch::is_kept")]
+    pub repeat_of: Patch<FindingId>,
 }
 
 impl FindingFields {
@@ -41,7 +46,24 @@ impl FindingFields {
         self.root_cause.optional_text("rootCause", &mut finding.root_cause, text::PROSE)?;
         self.corrective_action.optional_text("correctiveAction", &mut finding.corrective_action, text::PROSE)?;
         self.evidence.json_object("evidence", &mut finding.evidence)?;
+        self.repeat_of.apply(&mut finding.repeat_of_id, |earlier| Ok(*earlier))?;
+        self.grade.apply(&mut finding.grade, |grade| Ok(Text(*grade)))?;
+        if *finding.kind != FindingKind::Nonconformity && finding.grade.take().is_some() && !self.grade.is_kept() {
+            return Err(Code::Invalid
+                .at("grade", format!("Only a NONCONFORMITY has a grade; this is of the kind {}.", *finding.kind)));
+        }
         Ok(finding)
+    }
+
+    async fn check_repeat(&self, tx: &mut Tx, finding: &Finding) -> Result<()> {
+        let Some(earlier) = self.repeat_of.value() else { return Ok(()) };
+        let earlier: Finding = tx.get(*earlier, "repeatOfId").await?;
+        // An imported finding can have a later number and an earlier date.
+        if (earlier.first_seen_at, earlier.number) >= (finding.first_seen_at, finding.number) {
+            let message = format!("A finding repeats only an earlier one, which F-{} is not.", earlier.number);
+            return Err(Code::Invalid.at("repeatOfId", message).into());
+        }
+        Ok(())
     }
 }
 
@@ -103,6 +125,16 @@ impl Assignment {
         Ok(())
     }
 
+    /// Warns of an assignee who cannot see the finding, because they are a guest or its audit is restricted.
+    async fn warn_if_hidden(&self, tx: &mut Tx, finding: &Finding) -> Result<()> {
+        let Some((user, audit)) = self.assignee.value().copied().zip(finding.audit_id) else { return Ok(()) };
+        let audit: Audit = tx.get_ever(audit, "auditId").await?;
+        if audit.is_restricted || tx.require_member(user, "assigneeId").await?.roles.is_guest() {
+            tx.warn_if_unable(user, &audit).await?;
+        }
+        Ok(())
+    }
+
     fn apply(&self, mut finding: Finding) -> Result<Finding, Refusal> {
         self.assignee.apply(&mut finding.assignee_id, |user| Ok(*user))?;
         self.owner.apply(&mut finding.owner_id, |user| Ok(*user))?;
@@ -132,13 +164,16 @@ impl Command for FindingCreate {
     type Output = Finding;
 
     fn intent(&self) -> Intent {
-        Intent::new(Permission::WorkOnFindings, Action::Create, EntityType::Finding)
+        let intent = Intent::new(Permission::WorkOnFindings, Action::Create, EntityType::Finding);
+        self.fields.audit.value().map_or(intent, |audit| intent.within(audit.any(), "auditId"))
     }
 
     async fn run(&self, tx: &mut Tx) -> Result<Finding> {
         let mut finding = self.assignment.apply(self.fields.apply(tx.new_finding())?)?;
         tx.require_open_audit(finding.audit_id).await?;
         self.assignment.check(tx).await?;
+        self.assignment.warn_if_hidden(tx, &finding).await?;
+        self.fields.check_repeat(tx, &finding).await?;
         set_due_date(&mut finding, &tx.sla().await?);
         let mut change = tx.change();
         for clause in links::check(tx, finding.audit_id, &self.clauses, "clauseIds").await? {
@@ -148,7 +183,8 @@ impl Command for FindingCreate {
     }
 }
 
-/// Edits a finding. A new severity moves an open finding's due date, counted from when it was raised or last reopened.
+/// Edits a finding, of which an auditee gives only the root cause and the corrective action. A new severity moves an open
+/// finding's due date, counted from when it was raised or last reopened.
 #[derive(Serialize)]
 pub struct FindingUpdate(pub Target<FindingId>, pub FindingFields);
 
@@ -156,21 +192,29 @@ impl Command for FindingUpdate {
     type Output = Finding;
 
     fn intent(&self) -> Intent {
-        self.0.intent(Permission::WorkOnFindings, Action::Update)
+        self.0.intent(Permission::Respond, Action::Update)
     }
 
     async fn run(&self, tx: &mut Tx) -> Result<Finding> {
         let before: Finding = self.0.load(tx).await?;
         let mut after = self.1.apply(before.clone())?;
+        let Finding { root_cause, corrective_action, .. } = after.clone();
+        if after != (Finding { root_cause, corrective_action, ..before.clone() }) {
+            tx.require(Permission::WorkOnFindings, Some(before.id.any())).await?;
+        }
+        if after.repeat_of_id != before.repeat_of_id {
+            self.1.check_repeat(tx, &after).await?;
+        }
         if after.audit_id != before.audit_id {
             tx.require_open_audit(before.audit_id).await?;
             tx.refuse_leaving_held(before.audit_id).await?;
             tx.require_open_audit(after.audit_id).await?;
+            tx.require(Permission::WorkOnFindings, after.within()).await?;
             links::recheck(tx, &after, "auditId").await?;
         }
         // What a finished audit found stays as it was reported. The answer to it goes on.
-        if (&after.title, &after.description, after.severity, after.kind)
-            != (&before.title, &before.description, before.severity, before.kind)
+        if (&after.title, &after.description, after.severity, after.kind, after.grade)
+            != (&before.title, &before.description, before.severity, before.kind, before.grade)
         {
             tx.require_open_audit(before.audit_id).await?;
         }
@@ -188,12 +232,13 @@ impl Command for FindingAssign {
     type Output = Finding;
 
     fn intent(&self) -> Intent {
-        self.0.intent(Permission::WorkOnFindings, Action::Assign)
+        self.0.intent(Permission::AssignFindings, Action::Assign)
     }
 
     async fn run(&self, tx: &mut Tx) -> Result<Finding> {
         let before: Finding = self.0.load(tx).await?;
         self.1.check(tx).await?;
+        self.1.warn_if_hidden(tx, &before).await?;
         self.1.save(tx, self.0.change(tx)?, &before)
     }
 }

@@ -28,16 +28,16 @@ impl Tx {
             .linking_finding(sql!("f.deleted_at IS NULL AND l.clause_id IN ?", any(clauses.iter().copied())))
             .await?
         {
-            Some(number) => Err(Code::Conflict
-                .because(format!("Finding F-{number} is linked to a clause that would be deleted."))
-                .into()),
+            Some(finding) => {
+                Err(Code::Conflict.because(format!("{finding} is linked to a clause that would be deleted.")).into())
+            }
             None => Ok(()),
         }
     }
 }
 
 /// Checks that each clause exists and, for a finding of an audit, belongs to a standard in that audit's scope.
-pub(super) async fn check(
+pub(crate) async fn check(
     tx: &mut Tx,
     audit: Option<AuditId>,
     clauses: &[ClauseId],

@@ -10,7 +10,7 @@ use tickmark_store::{Result, sql};
 use crate::gate::Tx;
 
 /// A name whatever its accents, its letter case and its order: `Example, Ann` is `Ann Example`.
-fn spelled(name: &str) -> String {
+pub(crate) fn spelled(name: &str) -> String {
     let folded = text::fold(name);
     let mut words: Vec<&str> = folded.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
     words.sort_unstable();

@@ -1,5 +1,6 @@
-//! Findings: their lifecycle, their links and comments, and the counts over them.
+//! Findings: their lifecycle, their links, comments and actions, and the counts over them.
 
+mod actions;
 mod bulk;
 mod comment;
 mod dashboard;
@@ -8,12 +9,14 @@ mod former_evidence;
 mod links;
 mod mentions;
 mod reads;
+mod remedy;
 mod risk;
 mod tracked;
 mod tracker;
 mod transitions;
 
-pub(crate) use self::former_evidence::keep_former_evidence;
 pub use self::{
-    bulk::*, comment::*, dashboard::*, finding::*, links::*, reads::*, risk::*, tracker::*, transitions::*,
+    actions::*, bulk::*, comment::*, dashboard::*, finding::*, links::*, reads::*, remedy::*, risk::*, tracker::*,
+    transitions::*,
 };
+pub(crate) use self::{former_evidence::keep_former_evidence, links::check as check_clauses, mentions::spelled};

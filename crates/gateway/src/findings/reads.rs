@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use tickmark_domain::{
     Refusal,
-    finding::{FindingKind, FindingStatus, OPEN, Severity},
+    finding::{FindingGrade, FindingKind, FindingStatus, OPEN, Severity},
     id::EntityType,
     role::Permission,
 };
@@ -13,6 +13,7 @@ use tickmark_store::{KeyType, Projection, Result, Selection, SortKeys, Sql, any,
 use uuid::Uuid;
 
 use crate::{
+    audits::is_audited_by_reader,
     gate::{List, Scope, Session},
     shared::{BY_UPDATE, deleted, search, storable, within, words},
 };
@@ -34,6 +35,8 @@ tickmark_domain::words! {
 /// The due date as its index has it.
 pub(super) const DUE: &str = "COALESCE(t.due_at, '9999-01-01T00:00:00+00:00')";
 
+const UNVERIFIED: &str = "t.status = 'RESOLVED' AND NOT t.is_fix_effective";
+
 /// What a list of findings hangs under.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub enum FindingsOf {
@@ -43,6 +46,8 @@ pub enum FindingsOf {
     Team,
     /// The user who is their assignee or their owner.
     Holder,
+    /// The audit that was rolled forward from theirs, in one step or several.
+    LaterAudit,
 }
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -68,6 +73,12 @@ pub struct Findings {
     pub include_descendants: bool,
     pub is_overdue: Option<bool>,
     pub text: Option<String>,
+    pub grades: Option<Vec<FindingGrade>>,
+    pub is_repeat: Option<bool>,
+    /// Whether they are open, or resolved and not verified.
+    pub is_outstanding: Option<bool>,
+    /// Only those whose fix waits for the reader's verification.
+    pub to_verify: bool,
     pub deleted: bool,
     pub order: (FindingOrderField, bool),
 }
@@ -117,6 +128,13 @@ impl Findings {
                 clause
             )
         });
+        filter.and(self.grades.as_ref(), |grades| sql!("t.grade IN ?", words(grades)));
+        filter.and(self.is_repeat, |is| sql!("EXISTS (SELECT 1 FROM findings r WHERE r.tenant_id = t.tenant_id AND r.id = t.repeat_of_id AND r.deleted_at IS NULL) = ?", is));
+        filter.and(self.is_outstanding, |is| sql!("(t.status IN ? OR ({UNVERIFIED})) = ?", words(OPEN), is));
+        filter.and(self.to_verify.then_some(scope.user), |user| {
+            sql!("{UNVERIFIED} AND t.resolved_by IS DISTINCT FROM ? AND", user)
+                + is_audited_by_reader("t.audit_id", scope)
+        });
         filter.and(search("text", self.text.as_deref())?, |found| found);
         Ok(filter)
     }
@@ -150,6 +168,17 @@ impl List for Findings {
                 "k.clause_id",
             ),
             FindingsOf::Team => (sql!("findings t"), "t.team_id"),
+            FindingsOf::LaterAudit => (
+                sql!(
+                    "(WITH RECURSIVE chain (later, earlier) AS (SELECT id, previous_id FROM audits WHERE tenant_id = ? AND id IN ? \
+                     UNION SELECT c.later, a.previous_id FROM chain c JOIN audits a ON a.tenant_id = ? AND a.id = c.earlier) \
+                     SELECT later, earlier FROM chain) e JOIN findings t ON t.audit_id = e.earlier",
+                    scope.tenant,
+                    any(scope.parents.iter().copied()),
+                    scope.tenant
+                ),
+                "e.later",
+            ),
             FindingsOf::Holder => {
                 let users = match scope.parents {
                     // As a constant, it lets the database read the findings in their order.

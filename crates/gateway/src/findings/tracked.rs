@@ -16,7 +16,11 @@ impl Tracked for Finding {
         "closedReason",
         "evidence",
         "path",
+        "dueDateReason",
+        "verificationNotes",
     ];
+    const ADDED: &'static [&'static str] =
+        &["grade", "repeatOfId", "dueDateReason", "verifiedAt", "verifiedBy", "verificationNotes", "isFixEffective"];
     const DIGESTED: &'static [&'static str] = &["evidence"];
     const UNLOGGED: &'static [&'static str] = &["lastSeenAt", "timesSeen"];
 
@@ -30,6 +34,10 @@ impl Tracked for Finding {
         let texts =
             [Some(&label), self.description.as_ref(), self.root_cause.as_ref(), self.corrective_action.as_ref()];
         self.search_text = searchable(&texts.map(|text| text.map(String::as_str)));
+    }
+
+    fn within(&self) -> Option<AnyId> {
+        self.audit_id.map(TypedId::any)
     }
 
     fn specifics(&self, before: Option<&Self>, by_system: bool) -> Value {
@@ -72,6 +80,19 @@ impl Tracked for FormerEvidence {
 
     fn label(&self) -> String {
         "Former evidence".to_owned()
+    }
+
+    fn part_of(&self) -> Option<AnyId> {
+        Some(self.finding_id.any())
+    }
+}
+
+impl Tracked for FindingAction {
+    const TEXTS: &'static [&'static str] = &["description"];
+    const IS_AUTHORED: bool = true;
+
+    fn label(&self) -> String {
+        "Action".to_owned()
     }
 
     fn part_of(&self) -> Option<AnyId> {

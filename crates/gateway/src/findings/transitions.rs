@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use tickmark_domain::{
-    Time,
+    Code, Time,
     finding::FindingStatus,
     log::{Action, ActorKind},
     role::Permission,
@@ -17,8 +17,12 @@ use crate::{
     shared::Target,
 };
 
-/// Sets the due date from the severity, counted from when the finding was first seen or last reopened.
+/// Sets the due date from the severity, counted from when the finding was first seen or last reopened. An agreed date
+/// stays.
 pub(crate) fn set_due_date(finding: &mut Finding, sla: &SlaPolicy) {
+    if finding.due_date_reason.is_some() {
+        return;
+    }
     finding.sla_days = sla.days(*finding.severity);
     finding.due_at = sla.due(*finding.severity, finding.reopened_at.unwrap_or(finding.first_seen_at));
 }
@@ -33,6 +37,9 @@ pub(crate) async fn advance(
     reason: Option<&str>,
 ) -> Result<Finding> {
     let step = before.status.step(to, reason)?;
+    if to == FindingStatus::RiskAccepted {
+        require_other_acceptor(tx, before).await?;
+    }
     let (now, reason) = (Some(tx.now()), text::reason(reason)?);
     after.status = Text(to);
     match to {
@@ -50,6 +57,10 @@ pub(crate) async fn advance(
             (after.closed_at, after.closed_reason, after.closed_by) = (None, None, None);
             (after.resolved_by, after.next_review_date, after.review_frequency_days) = (None, None, None);
             after.reopened_at = now;
+            after.due_date_reason.take_if(|_| before.due_at <= now);
+            if std::mem::take(&mut after.is_fix_effective) {
+                (after.verified_at, after.verified_by, after.verification_notes) = (None, None, None);
+            }
             set_due_date(&mut after, &tx.sla().await?);
         }
         FindingStatus::New | FindingStatus::Acknowledged => unreachable!("the matrix has no way there"),
@@ -61,9 +72,19 @@ pub(crate) async fn advance(
     tx.update(change.action(step.action).reason(reason), before, after)
 }
 
+/// Where the settings demand it, a risk is accepted by someone other than who would have to fix it.
+pub(super) async fn require_other_acceptor(tx: &mut Tx, finding: &Finding) -> Result<()> {
+    if finding.assignee_id == Some(tx.actor().user) && tx.settings().await?.assignees_cannot_accept_risk {
+        return Err(Code::Conflict
+            .because("The finding is assigned to you, so someone else must accept its risk.")
+            .into());
+    }
+    Ok(())
+}
+
 /// What it takes to move findings to a status. The matrix refuses the two that have no way in.
 pub(super) fn requirements(to: FindingStatus) -> (Permission, Action) {
-    to.way_in().map_or((Permission::WorkOnFindings, Action::Update), |step| (step.permission, step.action))
+    to.way_in().map_or((Permission::Respond, Action::Update), |step| (step.permission, step.action))
 }
 
 /// Checks when an acceptance of risk is to run out, for a finding that is to have this status.

@@ -2,18 +2,19 @@
 
 use base64::prelude::*;
 use rand::RngCore;
+use sea_orm::FromQueryResult;
 use sha2::{Digest, Sha256};
 use tickmark_domain::{
     Code, Refusal, Time,
     log::ActorKind,
-    role::{Role, Roles},
+    role::{Permission, Role, Roles},
 };
 use tickmark_entity::{Member, TenantId, TokenId, UserId};
 use tickmark_store::{Conn, Error, Result, sql};
 use uuid::Uuid;
 
 use super::{
-    command::Intent,
+    command::{Intent, Place},
     tokens::{Holders, Standing},
 };
 
@@ -41,6 +42,25 @@ pub struct Actor {
     pub is_workspace_admin: bool,
     /// When the credential runs out.
     pub(crate) expires_at: Option<Time>,
+    pub(crate) ties: Ties,
+}
+
+/// Whether audits bear on what someone sees and may do. Where they do not, no read or command pays for asking how.
+#[derive(Clone, Copy, Debug, Default, FromQueryResult)]
+pub(crate) struct Ties {
+    pub takes_part: bool,
+    /// Of the tenant, hidden from them or not.
+    pub has_restricted_audits: bool,
+}
+
+impl Ties {
+    /// For a session that outlasts what was looked up.
+    pub const UNKNOWN: Self = Self { takes_part: true, has_restricted_audits: true };
+
+    /// Its columns, for the member `m`.
+    pub const COLUMNS: &str = "EXISTS (SELECT 1 FROM audit_participants WHERE tenant_id = m.tenant_id AND user_id = m.user_id \
+        AND deleted_at IS NULL) AS takes_part, \
+        EXISTS (SELECT 1 FROM audits WHERE tenant_id = m.tenant_id AND is_restricted) AS has_restricted_audits";
 }
 
 impl Actor {
@@ -51,15 +71,30 @@ impl Actor {
     }
 
     /// A member who has signed in without an API token.
-    pub(crate) fn of(Member { user_id, name, email, roles, .. }: Member) -> Self {
-        Self { user: user_id, kind: kind_of(*roles), name, email, roles: *roles, ..Self::default() }
+    pub(crate) async fn of(db: &mut Conn, Member { id, user_id, name, email, roles, .. }: Member) -> Result<Self> {
+        let columns = Ties::COLUMNS;
+        let ties = db.rows(sql!("SELECT {columns} FROM members m WHERE m.tenant_id = ? AND m.id = ?", db.tenant(), id));
+        let ties = ties.await?.pop().unwrap_or(Ties::UNKNOWN);
+        Ok(Self { user: user_id, kind: kind_of(*roles), name, email, roles: *roles, ties, ..Self::default() })
     }
 
+    /// Whether they have a part in any audit.
+    pub fn takes_part(&self) -> bool {
+        self.ties.takes_part
+    }
+
+    /// Refuses what they could do nowhere. What a part may allow is decided in its place, and a guest reads behind a veil.
     pub(crate) fn authorise(&self, intent: &Intent) -> Result<(), Refusal> {
         if intent.needs_workspace_admin && !self.is_workspace_admin {
             return Err(Code::Forbidden.because("This needs a workspace admin's token."));
         }
-        self.roles.require(intent.permission)
+        let (is_guest, has_place) = (self.roles.is_guest(), !matches!(intent.place, Place::Tenant));
+        let by_part = has_place && !intent.permission.parts().is_empty() && (is_guest || self.ties.takes_part);
+        match intent.permission {
+            Permission::Read if is_guest => Ok(()),
+            _ if by_part && self.roles.may(Permission::TakePart) => Ok(()),
+            permission => self.roles.require(permission),
+        }
     }
 }
 
@@ -99,7 +134,7 @@ impl Credential {
                 let member = db.find::<Member>(sql!("t.sign_in = ?", binding)).await?.pop();
                 Standing::Good(Actor {
                     expires_at: Some(*expires_at),
-                    ..Actor::of(member.ok_or(Error::Unauthenticated(NO_MEMBER))?)
+                    ..Actor::of(db, member.ok_or(Error::Unauthenticated(NO_MEMBER))?).await?
                 })
             }
         };

@@ -1,6 +1,6 @@
 //! Who a credential stands for, kept from one of a tenant's transactions to the next.
 //!
-//! Every change to a token or a member moves the head of the tenant's log. So what was looked up under the log's lock
+//! Every change to a token, a member or an audit moves the head of the tenant's log. So what was looked up under the log's lock
 //! still holds if the lock is next taken on the very head that this server left, and is thrown away otherwise.
 
 use std::collections::HashMap;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use tickmark_domain::{
-    id::EntityType,
+    id::{AnyId, EntityType},
     log::{Action, ChangeSource},
     role::Permission,
 };
@@ -39,6 +39,18 @@ pub struct Intent {
     pub(crate) needs_workspace_admin: bool,
     /// Whether its entries count as the system's, whoever sent it.
     pub(crate) automated: bool,
+    pub(crate) place: Place,
+}
+
+/// Where a command needs its permission.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Place {
+    /// Only a role gives it.
+    Tenant,
+    /// In the audit of this record, if it has one. The input that names the record comes with it.
+    Within(AnyId, &'static str),
+    /// At each record that it changes, where the command itself calls [`Tx::require`].
+    Piecewise,
 }
 
 impl Intent {
@@ -51,12 +63,21 @@ impl Intent {
             source: ChangeSource::Api,
             needs_workspace_admin: false,
             automated: false,
+            place: Place::Tenant,
         }
     }
 
     /// The intent to do something to one record.
     pub(crate) fn on<I: TypedId>(permission: Permission, action: Action, id: I) -> Self {
-        Self::new(permission, action, I::KIND).maybe_on(Some(id))
+        Self::new(permission, action, I::KIND).maybe_on(Some(id)).within(id.any(), "id")
+    }
+
+    pub(crate) fn within(self, record: AnyId, field: &'static str) -> Self {
+        Self { place: Place::Within(record, field), ..self }
+    }
+
+    pub(crate) fn piecewise(self) -> Self {
+        Self { place: Place::Piecewise, ..self }
     }
 
     pub(crate) fn maybe_on(self, id: Option<impl Into<Uuid>>) -> Self {

@@ -4,7 +4,10 @@ use std::{sync::Arc, time::Duration};
 
 use tickmark_store::{Error, Result};
 
-use super::{actor::Origin, session::Session};
+use super::{
+    actor::{Actor, Origin, Ties},
+    session::Session,
+};
 
 /// How long a credential goes unchecked while its log stands still. Only expiry can end it then.
 const QUIET: Duration = Duration::from_secs(2);
@@ -15,7 +18,13 @@ impl Session {
         self.check_unchanged().await?;
         let origin =
             Origin { request_id: self.gateway.new_id(), at: self.gateway.now(), ..Origin::clone(&self.origin) };
-        Ok(Self { origin: Arc::new(origin), is_lasting: true, ..self.clone() })
+        Ok(Self { origin: Arc::new(origin), ..self.lasting() })
+    }
+
+    /// The same session, which goes by the present time and by who takes part in what at that time.
+    pub(crate) fn lasting(&self) -> Self {
+        let actor = Arc::new(Actor { ties: Ties::UNKNOWN, ..Actor::clone(&self.actor) });
+        Self { actor, is_lasting: true, ..self.clone() }
     }
 
     pub(crate) async fn check_unchanged(&self) -> Result<()> {

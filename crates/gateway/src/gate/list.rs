@@ -9,7 +9,7 @@ use tickmark_domain::{
     role::{Permission, Roles},
     text,
 };
-use tickmark_entity::{Row, TenantId};
+use tickmark_entity::{Row, TenantId, UserId};
 use tickmark_ledger::body::DataScope;
 use tickmark_store::{Lease, Page, Projection, Result, Selection, Window, any, sql};
 use uuid::Uuid;
@@ -39,13 +39,18 @@ pub trait List: Clone + Eq + Hash + Send + Sync + 'static {
 pub struct Scope<'a> {
     pub(crate) tenant: TenantId,
     pub(crate) now: Time,
-    /// The reader's.
+    /// The reader, and their roles.
+    pub(crate) user: UserId,
     pub(crate) roles: Roles,
     /// The records that the list hangs under; none for a list at the top.
     pub(crate) parents: &'a [Uuid],
 }
 
 impl Session {
+    pub(crate) fn scope<'a>(&self, parents: &'a [Uuid]) -> Scope<'a> {
+        Scope { tenant: self.tenant, now: self.now(), user: self.actor.user, roles: self.actor.roles, parents }
+    }
+
     async fn open_list<L: List>(&self, list: &L, parents: &[Uuid]) -> Result<(Lease, Selection)> {
         let (permission, kind) = list.access();
         if kind == EntityType::Log {
@@ -58,7 +63,7 @@ impl Session {
         } else {
             self.reader(permission, kind).await?
         };
-        let scope = Scope { tenant: db.tenant(), now: self.now(), roles: self.actor.roles, parents };
+        let scope = Scope { tenant: db.tenant(), ..self.scope(parents) };
         let mut selection = list.select(&scope)?;
         if let Some(words) = list.indexed_text() {
             let candidates = db.candidates(&text::fold(words)).await?;

@@ -23,6 +23,8 @@ mod reads;
 pub(crate) mod replay;
 mod save;
 mod session;
+mod sight;
+mod standing;
 mod submit;
 pub(crate) mod survey;
 mod throttle;
@@ -38,6 +40,7 @@ pub(crate) use self::{
     change::{Change, Edit},
     history::Step,
     session::aside,
+    standing::standing,
     submit::{Guards, found_workspace},
     tracked::each_record,
     tx::Tx,

@@ -143,10 +143,17 @@ impl Session {
         }
     }
 
-    /// A connection for reading, bound to the tenant, once the role table allows it.
+    /// A connection that is bound to the tenant, and hides what this viewer must not see.
+    pub(crate) async fn veiled(&self, permission: Permission) -> Result<Lease> {
+        let mut db = self.gateway.readers.of(self.tenant).await?;
+        db.set_veil(self.actor.veil(self.tenant, permission, self.now()));
+        Ok(db)
+    }
+
+    /// Such a connection, once the role table allows it.
     pub(crate) async fn reader(&self, permission: Permission, kind: EntityType) -> Result<Lease> {
         self.authorise_view(permission, kind).await?;
-        self.gateway.readers.of(self.tenant).await?.within(self.reading.as_ref())
+        self.veiled(permission).await?.within(self.reading.as_ref())
     }
 
     pub(crate) async fn authorise_view(&self, permission: Permission, kind: EntityType) -> Result<(), Refusal> {
@@ -156,7 +163,7 @@ impl Session {
     /// A connection for reading entries, once that reading is logged.
     pub(crate) async fn log_reader(&self, permission: Permission, scope: DataScope) -> Result<Lease> {
         self.log_reading(Intent::new(permission, Action::View, EntityType::Log), scope).await?;
-        self.gateway.readers.of(self.tenant).await
+        self.veiled(permission).await
     }
 
     /// Logs that a log is being read. A log that takes no more entries can still be read, since that is when it is

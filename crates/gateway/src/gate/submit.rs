@@ -62,6 +62,7 @@ async fn carry_out<C: Command>(
 async fn run_authorised<C: Command>(tx: &mut Tx, command: &C, key: Option<&IdempotencyKey>) -> Result<C::Output> {
     let intent = command.intent();
     tx.actor().authorise(&intent)?;
+    tx.authorise_in_place().await?;
     let slot = match key {
         None => None,
         Some(key) => {
@@ -73,6 +74,8 @@ async fn run_authorised<C: Command>(tx: &mut Tx, command: &C, key: Option<&Idemp
         }
     };
     let output = command.run(tx).await?;
+    // The guards look at all that there is.
+    tx.call.clearance.veil = None;
     (tx.gateway.guards)(tx).await?;
     if let (true, Some(slot)) = (tx.accept().await?, slot) {
         tx.store.remember(slot, &output)?;
@@ -130,7 +133,7 @@ impl Job for Box<dyn AnyCommand> {
     async fn transact(mut tx: Tx, batch: &mut [Self]) -> Result<()> {
         let intents = batch.iter().map(|job| job.intent()).filter(|intent| intent.kind == EntityType::Finding);
         let findings: Vec<FindingId> = intents.filter_map(|intent| intent.id.map(FindingId)).collect();
-        tx.preload::<Finding>(&findings).await?;
+        tx.store.preload::<Finding>(&findings).await?;
         for job in batch {
             job.attempt(&mut tx).await?;
         }

@@ -19,7 +19,7 @@ use tickmark_store::{Conn, Error, Result, Sql, any, guarded, sql};
 use tokio::sync::oneshot;
 
 use super::{
-    actor::{Actor, EXPIRED, kind_of},
+    actor::{Actor, EXPIRED, Ties, kind_of},
     gateway::Gateway,
 };
 
@@ -42,6 +42,8 @@ struct Holder {
     email: Option<String>,
     roles: Text<Roles>,
     removed_at: Option<Time>,
+    #[sea_orm(nested)]
+    ties: Ties,
 }
 
 /// Some tokens of one tenant, each with its member.
@@ -49,9 +51,10 @@ pub(super) struct Holders(Vec<Holder>);
 
 impl Holders {
     pub async fn read(db: &mut Conn, secret_hashes: BTreeSet<&str>) -> Result<Self> {
+        let ties = Ties::COLUMNS;
         let query = sql!(
             "SELECT t.secret_hash, t.id, t.user_id, t.is_workspace_admin, t.expires_at, t.revoked_at, m.name, m.email, \
-             m.roles, m.deleted_at AS removed_at \
+             m.roles, m.deleted_at AS removed_at, {ties} \
              FROM tokens t JOIN members m ON m.tenant_id = t.tenant_id AND m.user_id = t.user_id \
              WHERE t.tenant_id = ? AND t.secret_hash IN ? AND t.deleted_at IS NULL",
             db.tenant(),
@@ -70,6 +73,7 @@ impl Holders {
             roles: *row.roles,
             token: Some(row.id),
             expires_at: row.expires_at,
+            ties: row.ties,
             is_workspace_admin: row.is_workspace_admin && row.roles.has(Role::Admin),
         };
         if row.revoked_at.is_some() || row.removed_at.is_some() {

@@ -30,6 +30,8 @@ pub trait Tracked: Record {
 
     /// Whether all of it is its creator's own words.
     const IS_AUTHORED: bool = false;
+    /// The field that names who wrote its own words into it, if that is not its creator.
+    const CO_AUTHOR: Option<&'static str> = None;
 
     /// The record as a person would name it.
     fn label(&self) -> String;
@@ -40,6 +42,11 @@ pub trait Tracked: Record {
     /// The record that this one is part of, in whose history its entries belong as well.
     fn part_of(&self) -> Option<AnyId> {
         None
+    }
+
+    /// The record that it hangs on, on the way to its audit.
+    fn within(&self) -> Option<AnyId> {
+        self.part_of()
     }
 
     /// The person whom the record describes.
@@ -59,7 +66,8 @@ macro_rules! each_record {
         each_record!($record => $statement;
             Tenant, Settings, Member, Token, Standard, Clause, Audit, ScopedStandard, ScopedClause, Finding, ClauseLink,
             Baseline, ClauseMapping, LegalHold, EventSchema, Comment, EvidenceFile, ScanSource, Scan, Team, TeamMember, Webhook,
-            ApprovedWording, FormerEvidence)
+            ApprovedWording, FormerEvidence, AuditParticipant, EvidenceRequest, AuditComment, EvidenceUse, FindingAction,
+            Control, ControlLink, Applicability)
     };
     ($record:ident => $statement:expr; $($type:ident),+) => {
         $({

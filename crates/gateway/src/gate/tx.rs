@@ -21,6 +21,7 @@ use super::{
     command::Intent,
     gateway::Gateway,
     session::Session,
+    standing::Clearance,
     survey::Surveys,
 };
 
@@ -42,13 +43,16 @@ pub(super) struct Call {
     pub unlogged: Vec<Sql>,
     pub warnings: Vec<String>,
     pub surveys: Option<Surveys>,
+    pub clearance: Clearance,
 }
 
 impl Call {
     fn new(session: &Session, actor: Actor, intent: Intent, now: Time, last_finding_number: i32) -> Self {
         let (origin, surveys) = (session.origin.clone(), session.surveys.clone());
         let (changes, unlogged, warnings) = Default::default();
-        Self { actor, origin, intent, now, last_finding_number, changes, unlogged, warnings, surveys }
+        let veil = if intent.automated { None } else { actor.veil(session.tenant, intent.permission, now) };
+        let clearance = Clearance::behind(veil);
+        Self { actor, origin, intent, now, last_finding_number, changes, unlogged, warnings, surveys, clearance }
     }
 }
 
@@ -126,7 +130,8 @@ impl Tx {
         }
         let keys = self.gateway.keys();
         for change in &changes {
-            if matches!(change.entity.0, EntityType::Member | EntityType::Token | EntityType::User) {
+            use EntityType::{Audit, AuditParticipant, Member, Token, User};
+            if matches!(change.entity.0, Member | Token | User | Audit | AuditParticipant) {
                 self.actors.clear();
             }
             self.has_new_webhook |= (change.entity.0, change.action) == (EntityType::Webhook, Action::Create);
@@ -208,20 +213,23 @@ impl Tx {
         self.call.last_finding_number
     }
 
-    /// The connection, for reading. It shows what earlier commands saved, and not what this one has.
+    /// The connection, for reading. It shows what earlier commands saved, hidden or not, and not what this one has.
     pub(crate) async fn db(&mut self) -> Result<&mut Conn> {
         self.store.db().await
     }
 
     /// Loads records in one statement, so that getting them one by one costs nothing.
     pub(crate) async fn preload<R: Record>(&mut self, ids: &[R::Id]) -> Result<()> {
+        if self.call.clearance.veil.is_some() {
+            self.look_at(R::TABLE, ids.iter().map(|id| (*id).into()).collect()).await?;
+        }
         self.store.preload::<R>(ids).await
     }
 
-    /// A record, deleted or not. `field` is the input that named it.
+    /// A record that the caller sees, deleted or not. `field` is the input that named it.
     pub(crate) async fn get_ever<R: Record>(&mut self, id: R::Id, field: &str) -> Result<R> {
-        self.preload::<R>(&[id]).await?;
-        Ok(self.store.loaded::<R>(id).cloned().ok_or_else(|| not_found(id, field))?)
+        let is_seen = self.sees(id).await?;
+        Ok(self.peek::<R>(id).await?.filter(|_| is_seen).cloned().ok_or_else(|| not_found(id, field))?)
     }
 
     /// A record that is not deleted.

@@ -1,6 +1,6 @@
 //! Reading standards and clauses.
 
-use tickmark_domain::{Refusal, Word, id::EntityType, role::Permission, standard::StandardDomain, text};
+use tickmark_domain::{Code, Refusal, Time, Word, id::EntityType, role::Permission, standard::StandardDomain, text};
 use tickmark_entity::{Clause, ClauseId, Standard, StandardId};
 use tickmark_store::{KeyType, Selection, SortKeys, any, sql};
 
@@ -85,6 +85,10 @@ pub struct Clauses {
     /// Only this clause and what lies below it.
     pub subtree_of: Option<ClauseId>,
     pub text: Option<String>,
+    /// Only those that no audit has tested from the first time to the second, or to now.
+    pub untested_in: Option<(Time, Option<Time>)>,
+    /// Whether they apply, which a clause does until the tenant says that it does not.
+    pub is_applicable: Option<bool>,
     pub deleted: bool,
     pub order: (ClauseOrderField, bool),
 }
@@ -96,7 +100,7 @@ impl List for Clauses {
         (Permission::Read, EntityType::Clause)
     }
 
-    fn select(&self, _: &Scope) -> Result<Selection, Refusal> {
+    fn select(&self, scope: &Scope) -> Result<Selection, Refusal> {
         self.codes.iter().flatten().try_for_each(|code| text::storable("codes", code, text::TITLE))?;
         let below = within("t", "top");
         let mut filter = deleted(self.deleted);
@@ -107,6 +111,25 @@ impl List for Clauses {
         filter.and(self.level, |level| sql!("t.level = ?", level));
         filter.and(self.subtree_of, |top| sql!("EXISTS (SELECT 1 FROM clauses top WHERE top.id = ? AND {below})", top));
         filter.and(search("text", self.text.as_deref())?, |found| found);
+        filter.and(self.is_applicable, |applies| {
+            sql!(
+                "EXISTS (SELECT 1 FROM applicabilities d WHERE d.tenant_id = t.tenant_id AND d.clause_id = t.id AND NOT d.is_applicable) <> ?",
+                applies
+            )
+        });
+        if let Some((from, until)) = self.untested_in {
+            let until = until.unwrap_or(scope.now);
+            if until < from {
+                return Err(Code::Invalid.at("from", "`from` lies after the end of the period."));
+            }
+            filter += sql!(
+                "AND NOT EXISTS (SELECT 1 FROM scoped_clauses s JOIN audits a ON a.tenant_id = s.tenant_id AND a.id = s.audit_id \
+                 WHERE s.tenant_id = t.tenant_id AND s.clause_id = t.id AND s.deleted_at IS NULL AND s.status = 'TESTED' \
+                 AND s.tested_at BETWEEN ? AND ? AND a.deleted_at IS NULL AND a.status <> 'CANCELLED')",
+                text::time("from", from)?,
+                text::time("until", until)?
+            );
+        }
         let (from, parent) = match self.of {
             ClausesOf::Standard => (sql!("clauses t"), "t.standard_id"),
             ClausesOf::Parent => (sql!("clauses t"), "t.parent_id"),

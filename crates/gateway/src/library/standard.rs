@@ -138,9 +138,8 @@ impl Command for StandardDelete {
         let standard = load(tx, &self.0).await?;
         tx.refuse_locked(sql!("s.standard_id = ?", standard.id), "deleted").await?;
         if let Some(audit) = tx.audits_over(standard.id).await?.first() {
-            return Err(Code::Conflict
-                .because(format!("The standard is in the scope of the audit {}.", text::quote(&audit.name)))
-                .into());
+            let audit = tx.audit_called(audit.id, &audit.name).await?;
+            return Err(Code::Conflict.because(format!("The standard is in the scope of {audit}.")).into());
         }
         let clauses: Vec<Clause> = tx.db().await?.by(clause::Column::StandardId, standard.id).await?;
         tx.refuse_linked(&clauses.iter().map(|clause| clause.id).collect::<Vec<_>>()).await?;

@@ -16,13 +16,13 @@ use tickmark_store::{Conn, Page, Result, Window, compiled_once, sql};
 use super::reads::touching;
 use crate::{
     audits::{ScopedClauseOrderField, ScopedClauses, Tally},
-    gate::{Session, Step, Tracked, history},
+    gate::{Session, Step, Tracked, each_record, history},
     scans::SeenCounts,
 };
 
 type Rows = BTreeMap<AnyId, Object>;
 
-/// A finding with its clause links, or an audit with its scope, at one moment.
+/// A record with its parts, at one moment.
 pub struct Past {
     pub at: Time,
     rows: Rows,
@@ -31,12 +31,14 @@ pub struct Past {
 /// An entry of the history: its time, and its steps unless its body is erased.
 type Moment = (Time, Option<Vec<Step>>);
 
-/// The types that make up a record's past, besides its own.
-fn parts(kind: EntityType) -> &'static [EntityType] {
-    if kind == EntityType::Audit {
-        &[EntityType::ScopedStandard, EntityType::ScopedClause]
-    } else {
-        &[EntityType::ClauseLink]
+/// The types that make up a record's past besides its own, and their column and field that name it.
+fn parts(kind: EntityType) -> (&'static [EntityType], &'static str, &'static str) {
+    use EntityType::*;
+    match kind {
+        Audit => (&[ScopedStandard, ScopedClause, AuditParticipant, EvidenceRequest], "audit_id", "auditId"),
+        Finding => (&[ClauseLink, FindingAction], "finding_id", "findingId"),
+        Control => (&[ControlLink], "control_id", "controlId"),
+        _ => (&[], "id", "id"),
     }
 }
 
@@ -122,7 +124,7 @@ async fn present<R: Tracked>(db: &mut Conn, column: &str, id: AnyId, rows: &mut 
 }
 
 impl Session {
-    /// A finding or an audit as it stood; nothing if it did not exist then.
+    /// A record as it stood; nothing if it did not exist then.
     #[compiled_once]
     pub async fn past(&self, id: AnyId, at: Time) -> Result<Option<Past>> {
         let at = text::time("asOf", at)?;
@@ -130,20 +132,24 @@ impl Session {
         let mut db = self.log_reader(Permission::ReadHistory, DataScope::Partial).await?;
         db.begin_snapshot().await?;
         let mut now = Rows::new();
-        if id.kind == EntityType::Audit {
-            present::<Audit>(&mut db, "id", id, &mut now).await?;
-            present::<ScopedStandard>(&mut db, "audit_id", id, &mut now).await?;
-            present::<ScopedClause>(&mut db, "audit_id", id, &mut now).await?;
-        } else {
-            present::<Finding>(&mut db, "id", id, &mut now).await?;
-            present::<ClauseLink>(&mut db, "finding_id", id, &mut now).await?;
+        let (kinds, column, field) = parts(id.kind);
+        each_record!(R => match <R as Record>::Id::KIND {
+            kind if kind == id.kind => present::<R>(&mut db, "id", id, &mut now).await?,
+            kind if kinds.contains(&kind) => present::<R>(&mut db, column, id, &mut now).await?,
+            _ => {}
+        }; Audit, ScopedStandard, ScopedClause, AuditParticipant, EvidenceRequest, Finding, ClauseLink, FindingAction, Control,
+            ControlLink, Applicability);
+        if !now.contains_key(&id) {
+            return db.end_snapshot().await.map(|()| None);
         }
+        // The reader sees the record. An entry that also changed a hidden audit is needed, and gives only this one's rows.
+        db.set_veil(None);
         let changes = sql!("t.outcome = 'SUCCESS' AND t.action <> 'VIEW' AND t.idx IN (SELECT idx FROM")
             + touching(self.tenant, &[id.uuid])
             + sql!("h)");
         let mut history: Vec<Moment> = Vec::new();
         for entry in db.entries(changes, i32::MAX as usize).await? {
-            let matters = |record: AnyId| record == id || parts(id.kind).contains(&record.kind);
+            let matters = |record: AnyId| record == id || kinds.contains(&record.kind);
             let steps = db
                 .parsed_body(&entry)
                 .await?
@@ -168,10 +174,7 @@ impl Session {
             .values()
             .all(|row| serde_json::from_value::<Time>(row["updatedAt"].clone()).is_ok_and(|time| time <= at));
         let owner = json!(id);
-        let is_own = |row: &Object| {
-            row.get("id") == Some(&owner)
-                || row.get(if id.kind == EntityType::Audit { "auditId" } else { "findingId" }) == Some(&owner)
-        };
+        let is_own = |row: &Object| row.get("id") == Some(&owner) || row.get(field) == Some(&owner);
         let fitting = |rows: &Rows| fits(rows, &now, earlier, later, is_own);
         // Rows that have not changed since need no history. Otherwise it must reach back past the moment.
         let is_anchored = |rows: &Rows| fitting(rows) && (is_current || (!earlier.is_empty() && !later.is_empty()));
@@ -221,8 +224,12 @@ impl Past {
         window: &Window,
     ) -> Result<(Page<ScopedClause>, i64)> {
         let mut rows: Vec<ScopedClause> = self.all()?;
+        if list.lacks_finding.is_some() {
+            return Err(Code::Invalid.at("lacksFinding", "`lacksFinding` cannot be asked of a past time.").into());
+        }
         rows.retain(|row| {
-            list.standard.is_none_or(|standard| standard == row.standard_id)
+            list.assignee.is_none_or(|user| row.assignee_id == Some(user))
+                && list.standard.is_none_or(|standard| standard == row.standard_id)
                 && list.statuses.as_ref().is_none_or(|statuses| statuses.contains(&row.status))
                 && list
                     .results

@@ -29,6 +29,7 @@ pub(crate) async fn read_on(db: &mut Conn, condition: Sql, from: i64, size: i64)
 /// A place in a log, from which entries are taken one by one.
 pub struct Tail {
     session: Session,
+    permission: Permission,
     condition: Sql,
     size: watch::Receiver<i64>,
     next: i64,
@@ -54,7 +55,7 @@ impl Tail {
     async fn fetch(&mut self, size: i64) -> Result<()> {
         // Checked after the size was read, so nothing from after a revocation is ever handed out.
         self.session.check_unchanged().await?;
-        let mut db = self.session.gateway.readers.of(self.session.tenant).await?;
+        let mut db = self.session.veiled(self.permission).await?;
         let (entries, next) = read_on(&mut db, self.condition.clone(), self.next, size).await?;
         (self.ready, self.next) = (entries.into(), next);
         Ok(())
@@ -66,7 +67,7 @@ impl Session {
     pub async fn follow_log(&self, from: Option<i64>) -> Result<Tail> {
         let size = self.gateway.size_of(self.tenant).await?;
         self.log_reading(Intent::new(Permission::ReadLog, Action::View, EntityType::Log), DataScope::Full).await?;
-        self.tail(sql!("TRUE"), from, size)
+        self.tail(Permission::ReadLog, sql!("TRUE"), from, size)
     }
 
     /// Follows the changes to findings, or to one of them.
@@ -76,10 +77,10 @@ impl Session {
             "t.entity_type = 'Finding' AND t.entity_id IS NOT NULL AND t.outcome = 'SUCCESS' AND t.action <> 'VIEW'"
         );
         changes.and(finding, |finding| sql!("t.entity_id = ?", finding));
-        self.tail(changes, from, self.gateway.size_of(self.tenant).await?)
+        self.tail(Permission::Read, changes, from, self.gateway.size_of(self.tenant).await?)
     }
 
-    fn tail(&self, condition: Sql, from: Option<i64>, size: i64) -> Result<Tail> {
+    fn tail(&self, permission: Permission, condition: Sql, from: Option<i64>, size: i64) -> Result<Tail> {
         let next = from.unwrap_or(size);
         if !(0..=size).contains(&next) {
             return Err(Code::Invalid
@@ -87,7 +88,8 @@ impl Session {
                 .into());
         }
         Ok(Tail {
-            session: self.clone(),
+            session: self.lasting(),
+            permission,
             condition,
             size: self.gateway.watch_size(self.tenant),
             next,

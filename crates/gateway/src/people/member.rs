@@ -8,7 +8,7 @@ use tickmark_domain::{
     role::{self, Permission, Roles},
     text,
 };
-use tickmark_entity::{Member, Text, Token, UserId, member, token};
+use tickmark_entity::{AuditParticipant, Member, Text, Token, UserId, audit_participant, member, token};
 use tickmark_store::{Result, not_found, sql};
 
 use crate::{
@@ -38,15 +38,28 @@ impl Tx {
         Ok(self.db().await?.find_ever(sql!("t.user_id = ?", user)).await?.pop())
     }
 
-    /// Refuses a user who is not a current member. `field` is the input that named them.
+    /// Refuses a user who is not a current member, as far as the caller sees. `field` is the input that named them.
     pub(crate) async fn require_member(&mut self, user: UserId, field: &str) -> Result<Member> {
         let refusal = || Code::NotAMember.at(field, format!("{user} is not a current member of this tenant."));
-        Ok(self.member(user).await?.ok_or_else(refusal)?)
+        match self.member(user).await? {
+            Some(member) if self.sees(member.id).await? => Ok(member),
+            _ => Err(refusal().into()),
+        }
+    }
+
+    /// Ends a user's parts in audits, each with an entry that outlives those about the user.
+    pub(crate) async fn leave_audits(&mut self, user: UserId, is_anonymous: bool) -> Result<()> {
+        for part in self.db().await?.by::<AuditParticipant>(audit_participant::Column::UserId, user).await? {
+            let change = self.change().action(Action::Delete).anonymous(is_anonymous);
+            self.delete(change.reason(Some("They are no longer a member.".to_owned())), &part)?;
+        }
+        Ok(())
     }
 
     /// Refuses to leave the tenant without an admin, when this member is left with these roles.
     pub(crate) async fn keep_an_admin(&mut self, member: &Member, after: Roles) -> Result<()> {
-        let others: Vec<Member> = self.db().await?.find(sql!("t.id <> ? AND t.roles LIKE '%ADMIN'", member.id)).await?;
+        let others: Vec<Member> =
+            self.db().await?.find(sql!("t.id <> ? AND t.roles LIKE '%ADMIN%'", member.id)).await?;
         Ok(role::keep_an_admin(after, others.iter().map(|other| *other.roles))?)
     }
 }
@@ -156,7 +169,8 @@ impl Command for MemberSetRoles {
     }
 }
 
-/// Removes a member from the tenant and its teams, and revokes their tokens. Their findings stay assigned to them until someone hands them on.
+/// Removes a member from the tenant, its teams and its audits, and revokes their tokens. Their findings stay assigned to
+/// them until someone hands them on.
 #[derive(Serialize)]
 pub struct MemberRemove(pub Target<UserId>);
 
@@ -175,6 +189,8 @@ impl Command for MemberRemove {
             change.also_update(&token, Token { revoked_at: token.revoked_at.or(Some(tx.now())), ..token.clone() });
         }
         tx.leave_teams(&mut change, member.user_id).await?;
-        tx.delete(change, &member)
+        let removed = tx.delete(change, &member)?;
+        tx.leave_audits(member.user_id, false).await?;
+        Ok(removed)
     }
 }

@@ -51,7 +51,9 @@ impl Gateway {
         }
         let member = members.pop().ok_or(Error::Unauthenticated(actor::NO_MEMBER))?;
         let bind = member.sign_in.is_none().then(|| Bind { member: member.id, email, binding: binding.clone() });
-        let session = self.session(member.tenant_id, Actor::of(member), Credential::Internal, origin);
+        let tenant = member.tenant_id;
+        let actor = Actor::of(&mut *self.readers.of(tenant).await?, member).await?;
+        let session = self.session(tenant, actor, Credential::Internal, origin);
         if let Some(bind) = bind {
             session.submit(bind).await?;
         }

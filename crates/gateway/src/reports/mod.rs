@@ -1,3 +1,7 @@
-//! Reports on an audit or on findings.
+//! Reports on an audit or on findings, and the statement of applicability.
 
+mod audit;
+mod evidence;
 mod export;
+mod findings;
+mod names;

@@ -117,6 +117,7 @@ impl Command for UserErase {
         }
         tx.leave_teams(&mut change, self.user).await?;
         tx.note(change);
+        tx.leave_audits(self.user, is_self).await?;
         if tokens.iter().any(|token| token.is_workspace_admin) {
             self.erase_from_workspace_log(tx, &erasable, is_self).await?;
         }

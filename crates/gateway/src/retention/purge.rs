@@ -24,8 +24,23 @@ use crate::{
 };
 
 /// What can be purged by itself, in an order in which nothing waits for something later.
-pub(crate) const PURGEABLE: &[EntityType] =
-    &[Comment, EvidenceFile, FormerEvidence, Finding, Audit, Standard, Clause, Baseline, ClauseMapping, Team, Webhook];
+pub(crate) const PURGEABLE: &[EntityType] = &[
+    Comment,
+    AuditComment,
+    FindingAction,
+    EvidenceFile,
+    FormerEvidence,
+    EvidenceRequest,
+    Control,
+    Finding,
+    Audit,
+    Standard,
+    Clause,
+    Baseline,
+    ClauseMapping,
+    Team,
+    Webhook,
+];
 
 /// Overwritten evidence is kept only for a hold, so it needs no deletion and waits for no retention.
 fn is_kept_for_holds(record: AnyId) -> bool {
@@ -44,6 +59,19 @@ pub(crate) struct Plan {
     pub records: Vec<AnyId>,
     /// The entries that lose their bodies.
     bodies: Vec<i64>,
+}
+
+/// A file goes with what it was attached to, and must not be taken from something else that it serves.
+fn refuse_taking_evidence_in_use(survey: &Survey, records: &[AnyId]) -> Result<()> {
+    for used in records.iter().filter(|id| id.kind == EvidenceUse && survey.deleted_at(**id).is_none()) {
+        let is_live =
+            |served: &&AnyId| survey.with_wholes(**served).into_iter().all(|whole| survey.deleted_at(whole).is_none());
+        if let Some(served) = survey.wholes(*used).iter().filter(|whole| whole.kind != EvidenceFile).find(is_live) {
+            let message = format!("Its evidence also serves {served}. Unlink it there first.");
+            return Err(Code::Conflict.because(message).into());
+        }
+    }
+    Ok(())
 }
 
 /// What would go with a record, unless something forbids that. `gone` would be purged by then, as in a dry run.
@@ -66,6 +94,7 @@ pub(crate) fn purge_plan(survey: &Survey, record: AnyId, gone: &HashSet<AnyId>) 
             .because("The clause was deleted with its parent or its standard. Purge that.")
             .into());
     }
+    refuse_taking_evidence_in_use(survey, &records)?;
     let mut history = survey.history(&records);
     history.retain(|note| note.is_success);
     survey.refuse_held(&records, history.iter().copied())?;

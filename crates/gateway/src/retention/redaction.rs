@@ -11,7 +11,7 @@ use tickmark_domain::{
     role::Permission,
     text::{self, REDACTED},
 };
-use tickmark_entity::{ApprovedWording, LogEntry, Record, ScopedStandard, TypedId, Wording};
+use tickmark_entity::{ApprovedWording, ClauseStatement, LogEntry, Record, ScopedStandard, TypedId, Wording};
 use tickmark_ledger::body::Body;
 use tickmark_store::{Result, not_found, sql};
 
@@ -49,8 +49,12 @@ fn holds(value: &Value, words: &str) -> bool {
 
 /// Replaces words in the free text of a wording, which keeps its shape and its codes.
 fn wording_without(mut wording: Wording, words: &str) -> Value {
-    let clauses =
-        wording.clauses.iter_mut().flat_map(|clause| clause.description.iter_mut().chain([&mut clause.title]));
+    let clauses = wording.clauses.iter_mut().flat_map(|clause| {
+        let stated = clause.statement.iter_mut().flat_map(|ClauseStatement { decision, controls }| {
+            decision.iter_mut().map(|(_, why)| why).chain(controls.iter_mut().map(|(name, _)| name))
+        });
+        clause.description.iter_mut().chain([&mut clause.title]).chain(stated)
+    });
     for text in clauses.chain(&mut wording.short_name).chain([&mut wording.name]) {
         *text = text.replace(words, REDACTED);
     }

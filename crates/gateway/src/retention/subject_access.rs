@@ -102,7 +102,8 @@ async fn records<R: Tracked>(db: &mut Conn, user: UserId, list: &mut ListWriter<
             fields.retain(|field, _| !R::DIGESTED.contains(&field.as_str()));
             let roles: Vec<&String> =
                 fields.iter().filter(|(_, value)| **value == id).map(|(field, _)| field).collect();
-            let is_theirs = fields.get("userId") == Some(&id) || (R::IS_AUTHORED && row.stamp().created_by == user);
+            let is_theirs = ["userId"].into_iter().chain(R::CO_AUTHOR).any(|field| fields.get(field) == Some(&id))
+                || (R::IS_AUTHORED && row.stamp().created_by == user);
             let label = (is_theirs || row.subject().is_none()).then(|| row.label());
             json!({"type": R::Id::KIND, "id": row.id().any(), "label": label, "namedAs": roles, "fields": is_theirs.then_some(&fields)})
         };

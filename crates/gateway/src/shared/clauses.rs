@@ -1,7 +1,7 @@
 //! The tree of clauses and the links to it, as the library, audits and findings all read them.
 
 use tickmark_domain::tree::{Node, Tree};
-use tickmark_entity::{Clause, ClauseId, StandardId, clause};
+use tickmark_entity::{Clause, ClauseId, FindingId, StandardId, clause};
 use tickmark_store::{Result, Sql, sql};
 
 use crate::gate::Tx;
@@ -27,13 +27,21 @@ impl Tx {
         Ok((clauses, tree))
     }
 
-    /// The number of a finding `f` that is linked to a clause `c`, where the two meet a condition.
-    pub(crate) async fn linking_finding(&mut self, condition: Sql) -> Result<Option<i32>> {
+    /// What the caller may call a finding `f` that is linked to a clause `c`, where the two meet a condition.
+    pub(crate) async fn linking_finding(&mut self, condition: Sql) -> Result<Option<String>> {
         let links = sql!(
-            "SELECT f.number FROM clause_links l JOIN findings f ON f.tenant_id = l.tenant_id AND f.id = l.finding_id \
+            "SELECT f.id, f.number FROM clause_links l JOIN findings f ON f.tenant_id = l.tenant_id AND f.id = l.finding_id \
              JOIN clauses c ON c.tenant_id = l.tenant_id AND c.id = l.clause_id WHERE l.tenant_id = ? AND l.deleted_at IS NULL AND",
             self.tenant()
         );
-        Ok(self.db().await?.values(links + condition + sql!("LIMIT 1")).await?.pop())
+        let Some(row) = self.db().await?.select(links + condition + sql!("LIMIT 1")).await?.pop() else {
+            return Ok(None);
+        };
+        let (id, number): (FindingId, i32) = row.try_get_many_by_index()?;
+        Ok(Some(if self.sees(id).await? {
+            format!("Finding F-{number}")
+        } else {
+            "A finding of a restricted audit".to_owned()
+        }))
     }
 }

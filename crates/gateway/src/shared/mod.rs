@@ -5,6 +5,7 @@ mod clauses;
 mod download;
 mod file;
 mod lists;
+mod naming;
 mod patch;
 mod reading;
 mod review;
@@ -14,5 +15,6 @@ mod target;
 pub use self::{archive::*, download::*, file::*, lists::*, patch::*, reading::*, review::*, target::*};
 pub(crate) use self::{
     clauses::{node, within},
+    naming::listed,
     search::{search, searchable},
 };

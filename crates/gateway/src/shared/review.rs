@@ -7,7 +7,7 @@ use tickmark_entity::UserId;
 use tickmark_store::Result;
 
 use super::{patch::Patch, target::Target};
-use crate::gate::{Command, Intent, Tracked, Tx};
+use crate::gate::{Actor, Command, Intent, Tracked, Tx};
 
 const LONGEST_PAUSE: i32 = 3_660;
 
@@ -25,18 +25,27 @@ pub trait Reviewed: Tracked {
     const REVIEW: Permission;
 
     fn allow_review(&self) -> Result<(), Refusal>;
+    /// Refuses a caller who has the permission `REVIEW`, and still may not review this one.
+    fn allow_reviewer(&self, _reviewer: &Actor) -> Result<(), Refusal> {
+        Ok(())
+    }
+
     fn reviews(&self) -> Reviews;
     fn with_reviews(&self, reviews: Reviews) -> Self;
 }
 
 macro_rules! reviewed {
-    ($record:ident, $permission:ident, $allow:expr) => {
+    ($record:ident, $permission:ident, $allow:expr $(, $allow_reviewer:expr)?) => {
         impl Reviewed for $record {
             const REVIEW: Permission = Permission::$permission;
 
             fn allow_review(&self) -> Result<(), Refusal> {
                 $allow(self)
             }
+
+            $(fn allow_reviewer(&self, reviewer: &$crate::gate::Actor) -> Result<(), Refusal> {
+                $allow_reviewer(self, reviewer)
+            })?
 
             fn reviews(&self) -> Reviews {
                 Reviews {
@@ -84,6 +93,7 @@ impl<R: Reviewed<Id: Serialize>> Command for ReviewSchedule<R> {
 
     async fn run(&self, tx: &mut Tx) -> Result<R> {
         let before: R = self.target.load(tx).await?;
+        before.allow_reviewer(tx.actor())?;
         before.allow_review()?;
         let mut reviews = before.reviews();
         self.frequency_days.apply(&mut reviews.frequency_days, |days| match *days {
@@ -115,6 +125,7 @@ impl<R: Reviewed<Id: Serialize>> Command for ReviewRecord<R> {
 
     async fn run(&self, tx: &mut Tx) -> Result<R> {
         let before: R = self.target.load(tx).await?;
+        before.allow_reviewer(tx.actor())?;
         before.allow_review()?;
         let (frequency_days, notes) =
             (before.reviews().frequency_days, text::optional("notes", self.notes.as_deref(), text::NOTE)?);

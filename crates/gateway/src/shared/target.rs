@@ -59,7 +59,7 @@ impl<I: TypedId> Target<I> {
     pub(crate) async fn load_own<R: Record<Id = I>>(&self, tx: &mut Tx, to_delete: bool) -> Result<R> {
         let row: R = if to_delete { self.load(tx).await? } else { self.load_deleted(tx).await? };
         if row.stamp().deleted_by.unwrap_or(row.stamp().created_by) != tx.actor().user {
-            tx.actor().roles.require(Permission::DecideFindings)?;
+            tx.require(Permission::DecideFindings, Some(self.id.any())).await?;
         }
         Ok(row)
     }

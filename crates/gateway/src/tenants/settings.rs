@@ -53,6 +53,10 @@ pub struct SettingsUpdate {
     pub testers_cannot_approve: Patch<bool>,
     #[serde(skip_serializing_if = "Patch::is_kept")]
     pub longest_risk_acceptance_days: Patch<i32>,
+    #[serde(skip_serializing_if = "Patch::is_kept")]
+    pub require_verification_to_close: Patch<bool>,
+    #[serde(skip_serializing_if = "Patch::is_kept")]
+    pub assignees_cannot_accept_risk: Patch<bool>,
 }
 
 impl Command for SettingsUpdate {
@@ -71,9 +75,18 @@ impl Command for SettingsUpdate {
         };
         let before: Settings = target.load(tx).await?;
         let mut after = before.clone();
-        self.require_parent_in_scope
-            .require("requireParentInScope", &mut after.require_parent_in_scope, |on| Ok(*on))?;
-        self.testers_cannot_approve.require("testersCannotApprove", &mut after.testers_cannot_approve, |on| Ok(*on))?;
+        for (field, patch, is_on) in [
+            ("requireParentInScope", &self.require_parent_in_scope, &mut after.require_parent_in_scope),
+            ("testersCannotApprove", &self.testers_cannot_approve, &mut after.testers_cannot_approve),
+            (
+                "requireVerificationToClose",
+                &self.require_verification_to_close,
+                &mut after.require_verification_to_close,
+            ),
+            ("assigneesCannotAcceptRisk", &self.assignees_cannot_accept_risk, &mut after.assignees_cannot_accept_risk),
+        ] {
+            patch.require(field, is_on, |on| Ok(*on))?;
+        }
         for (field, patch, days) in [
             ("slaCriticalDays", &self.sla_critical_days, &mut after.sla_critical_days),
             ("slaHighDays", &self.sla_high_days, &mut after.sla_high_days),
@@ -92,7 +105,8 @@ impl Command for SettingsUpdate {
         if self.apply_sla_to_open_findings && old != new {
             moved = tx.db().await?.find(sql!("t.status IN ?", any(OPEN.iter().map(|status| status.as_str())))).await?;
             moved.retain(|finding| {
-                old.days(*finding.severity) != new.days(*finding.severity)
+                finding.due_date_reason.is_none()
+                    && old.days(*finding.severity) != new.days(*finding.severity)
                     && finding.sla_days != new.days(*finding.severity)
             });
         }

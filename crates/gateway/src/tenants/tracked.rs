@@ -15,7 +15,12 @@ impl Tracked for Tenant {
 }
 
 impl Tracked for Settings {
-    const ADDED: &'static [&'static str] = &["testersCannotApprove", "longestRiskAcceptanceDays"];
+    const ADDED: &'static [&'static str] = &[
+        "testersCannotApprove",
+        "longestRiskAcceptanceDays",
+        "requireVerificationToClose",
+        "assigneesCannotAcceptRisk",
+    ];
     const READ: Permission = Permission::SeeTenant;
 
     fn label(&self) -> String {

@@ -1,0 +1,54 @@
+//! Deciding whether a clause applies.
+
+use serde::Serialize;
+use tickmark_domain::{Code, id::EntityType, log::Action, role::Permission, text};
+use tickmark_entity::*;
+use tickmark_store::Result;
+
+use crate::{
+    gate::{Command, Intent, Tx},
+    shared::{Target, refuse_archived},
+};
+
+#[derive(Serialize)]
+pub struct ApplicabilitySet {
+    /// The clause. The revision is that of the decision, and 0 while there is none.
+    pub target: Target<ClauseId>,
+    pub is_applicable: bool,
+    pub justification: String,
+}
+
+impl Command for ApplicabilitySet {
+    type Output = Applicability;
+
+    fn intent(&self) -> Intent {
+        Intent::new(Permission::ManageStandards, Action::Update, EntityType::Applicability)
+    }
+
+    async fn run(&self, tx: &mut Tx) -> Result<Applicability> {
+        let clause: Clause = tx.get(self.target.id, "clauseId").await?;
+        refuse_archived(tx.get::<Standard>(clause.standard_id, "clauseId").await?.archived_at, "standard")?;
+        if !clause.is_auditable {
+            let message = format!("Clause {} is not auditable. Decide on each of the clauses below it.", clause.code);
+            return Err(Code::Invalid.at("clauseId", message).into());
+        }
+        let justification = text::required("justification", &self.justification, text::NOTE)?;
+        let before: Option<Applicability> = tx.db().await?.by(applicability::Column::ClauseId, clause.id).await?.pop();
+        let blank = || Applicability {
+            id: tx.new_id(),
+            standard_id: clause.standard_id,
+            clause_id: clause.id,
+            ..Default::default()
+        };
+        let after =
+            Applicability { is_applicable: self.is_applicable, justification, ..before.clone().unwrap_or_else(blank) };
+        Target { id: after.id, expected_revision: self.target.expected_revision, reason: None }
+            .check_revision(&after)?;
+        let change =
+            self.target.change(tx)?.label(format!("Applicability of {}", clause.code)).detail("clauseId", clause.id);
+        match before {
+            Some(before) => tx.update(change, &before, after),
+            None => tx.create(change.action(Action::Create), after),
+        }
+    }
+}

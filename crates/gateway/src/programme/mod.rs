@@ -1,0 +1,7 @@
+//! From one audit to the next: rolling one forward, and comparing two.
+
+mod comparison;
+mod editions;
+mod roll_forward;
+
+pub use self::{comparison::*, roll_forward::*};
