@@ -5,6 +5,7 @@
 
 mod audits;
 mod common;
+mod controls;
 mod evidence;
 mod execution;
 mod failure;
@@ -15,7 +16,9 @@ mod log;
 mod node;
 mod people;
 mod prelude;
+mod programme;
 mod reports;
+mod requests;
 mod retention;
 mod roots;
 mod scans;

@@ -15,6 +15,7 @@ pub(crate) use tickmark_gateway::{
 pub(crate) use crate::{
     audits::*,
     common::*,
+    controls::*,
     evidence::*,
     execution::{Context, Later, Load, Loaded},
     failure::Result,
@@ -23,6 +24,7 @@ pub(crate) use crate::{
     log::*,
     people::*,
     reports::*,
+    requests::*,
     retention::*,
     roots::{Mutation, Query},
     scans::*,

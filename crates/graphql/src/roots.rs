@@ -12,7 +12,7 @@ pub(crate) struct Query;
 #[object(with(
     node_queries, people_queries, webhook_queries, workspace_queries, standard_queries, audit_queries, finding_queries,
     report_queries, team_queries, scan_queries, log_queries, hold_queries, event_queries, subject_access_queries,
-    proof_queries, introspection_fields!
+    proof_queries, control_queries, request_queries, programme_queries, waiting_queries, introspection_fields!
 ))]
 impl Query {}
 
@@ -25,8 +25,11 @@ pub(crate) struct Mutation;
     tenant_mutations, member_mutations, token_mutations, team_mutations,
     standard_mutations, standard_import_mutations, clause_mutations, crosswalk_mutations,
     audit_mutations, scope_mutations, approval_mutations, standard_review_mutations, finding_review_mutations,
-    finding_mutations, finding_flow_mutations, bulk_mutations, evidence_mutations, scan_mutations, tracker_mutations,
-    erasure_mutations, event_mutations, webhook_mutations
+    finding_mutations, finding_flow_mutations, bulk_mutations, comment_mutations, evidence_mutations,
+    scan_mutations, tracker_mutations,
+    erasure_mutations, event_mutations, webhook_mutations,
+    participant_mutations, test_mutations, request_mutations, request_import_mutations, audit_comment_mutations,
+    remedy_mutations, control_mutations, programme_mutations
 ))]
 impl Mutation {}
 

@@ -1,6 +1,5 @@
-//! Approving, publishing and archiving audits.
+//! Approving, sending back, publishing and archiving audits.
 
-use super::mutations::AuditPayload;
 use crate::prelude::*;
 
 inputs! {
@@ -9,6 +8,9 @@ inputs! {
         /// The approver's notes.
         notes: Option<String>,
     }
+
+    /// An audit to send back.
+    AuditSendBackInput(id, reason: String) {}
 
     /// An audit whose report is to be published.
     AuditPublishInput(id, reason: Option<String>) {}
@@ -29,6 +31,11 @@ impl Mutation {
     /// present lead.
     async fn audit_approve(&self, ctx: &Context<'_>, input: AuditApproveInput) -> Result<AuditPayload> {
         submit_warned(ctx, || Ok(commands::AuditApprove { target: input.target()?, notes: input.notes })).await
+    }
+
+    /// Returns a completed audit that is not yet approved to `IN_PROGRESS`. Its scope stays locked.
+    async fn audit_send_back(&self, ctx: &Context<'_>, input: AuditSendBackInput) -> Result<AuditPayload> {
+        submit_warned(ctx, || Ok(commands::AuditSendBack(input.target()?))).await
     }
 
     /// Publishes an approved audit's report. Until then its exports are marked as drafts.

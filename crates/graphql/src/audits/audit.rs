@@ -1,6 +1,6 @@
 //! Audits.
 
-use tickmark_domain::{audit::AuditStatus, role::Permission};
+use tickmark_domain::{audit::AuditStatus, plan::AuditType, role::Permission};
 use tickmark_gateway::{Session, reads::FindingsOf};
 
 use crate::prelude::*;
@@ -58,12 +58,12 @@ impl Audit {
         Enum(*self.0.status)
     }
     /// The statuses that the lifecycle lets this viewer move it to.
-    fn allowed_transitions(&self, ctx: &Context<'_>) -> Vec<Enum<AuditStatus>> {
-        let may = ctx.session().actor().roles.may(Permission::ManageAudits)
+    fn allowed_transitions(&self, ctx: &Context<'_>) -> Later<Vec<Enum<AuditStatus>>> {
+        let may = standing(ctx, Some(self.0.id))?.may(Permission::ManageAudits)
             && self.0.deleted_at.is_none()
             && self.0.archived_at.is_none()
             && self.1.is_none();
-        self.0.status.next().filter(|_| may).map(Enum).collect()
+        Ok(self.0.status.next().filter(|_| may).map(Enum).collect())
     }
     /// Who leads it.
     fn lead(&self, ctx: &Context<'_>) -> Later<Option<User>> {
@@ -169,6 +169,76 @@ impl Audit {
     fn published_by(&self, ctx: &Context<'_>) -> Later<Option<User>> {
         User::load(ctx, self.0.published_by)
     }
+
+    /// What sort of audit it is.
+    fn audit_type(&self) -> Option<Enum<AuditType>> {
+        self.0.audit_type.map(|word| Enum(*word))
+    }
+    /// What it is to achieve.
+    fn objectives(&self) -> Option<&str> {
+        self.0.objectives.as_deref()
+    }
+    /// What it judges by, besides the standards in its scope.
+    fn criteria(&self) -> Option<&str> {
+        self.0.criteria.as_deref()
+    }
+    /// The sites or units in its scope.
+    fn sites(&self) -> Vec<String> {
+        self.0.site_names()
+    }
+    /// What the auditors conclude.
+    fn conclusion(&self) -> Option<&str> {
+        self.0.conclusion.as_deref()
+    }
+    /// Whether it is hidden from all but its lead, its participants and the admins.
+    fn is_restricted(&self) -> bool {
+        self.0.is_restricted
+    }
+    /// Who takes part in it besides its lead, in the order in which they joined.
+    fn participants(&self, ctx: &Context<'_>) -> Later<Vec<AuditParticipant>> {
+        AuditParticipant::of(ctx, self.0.id, &self.1)
+    }
+    /// Who took part when it was approved, as its report shows them; empty until then.
+    fn approved_participants(&self) -> Vec<ApprovedParticipant> {
+        self.0.team_at_approval().into_iter().map(ApprovedParticipant).collect()
+    }
+    /// Why it was sent back to work, until it is completed again.
+    fn send_back_reason(&self) -> Option<&str> {
+        self.0.send_back_reason.as_deref()
+    }
+    /// Its requests for evidence, oldest first.
+    fn evidence_requests(
+        &self,
+        ctx: &Context<'_>,
+        filter: Option<EvidenceRequestFilter>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+    ) -> Later<Connection<EvidenceRequest>> {
+        let (list, window) = (filter.unwrap_or_default().list()?, Window::new(first, after, last, before)?);
+        EvidenceRequest::page(ctx, self.0.id, &self.1, list, window)
+    }
+    /// The audit that it was rolled forward from.
+    fn previous(&self, ctx: &Context<'_>) -> Later<Option<Audit>> {
+        Ok(self.0.previous_id.map(|id| ctx.live(id)).transpose()?.flatten())
+    }
+    /// The findings of the audits that it was rolled forward from, in one step or several, that are still open, or are
+    /// resolved and not verified. They are as they are now.
+    fn earlier_findings(
+        &self,
+        ctx: &Context<'_>,
+        filter: Option<FindingFilter>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+        order_by: Option<FindingOrder>,
+    ) -> Later<Connection<Finding>> {
+        let mut list = filter.unwrap_or_default().list(FindingsOf::LaterAudit, order_by)?;
+        list.is_outstanding.get_or_insert(true);
+        Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?)
+    }
 }
 
 /// Which audits to list.
@@ -184,6 +254,8 @@ pub(crate) struct AuditFilter {
     is_archived: Option<bool>,
     /// Those whose report is published, or all others.
     is_published: Option<bool>,
+    /// Those of one of these types.
+    audit_types: Option<Vec<Enum<AuditType>>>,
     /// True lists the deleted ones, in place of the others.
     is_deleted: Option<bool>,
 }
@@ -196,6 +268,8 @@ impl AuditFilter {
             lead: optional_id(&self.lead_id, "leadId")?,
             is_archived: self.is_archived,
             is_published: self.is_published,
+            types: words(self.audit_types),
+            to_approve: false,
             deleted: self.is_deleted == Some(true),
             order: order(order_by),
         })

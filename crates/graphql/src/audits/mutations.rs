@@ -1,6 +1,6 @@
 //! Audits and their lifecycle.
 
-use tickmark_domain::audit::AuditStatus;
+use tickmark_domain::{audit::AuditStatus, plan::AuditType};
 use tickmark_gateway::{Patch, commands::AuditTransition};
 
 use crate::prelude::*;
@@ -16,6 +16,18 @@ struct AuditDetails {
     planned_start: MaybeUndefined<Date>,
     /// The day on which it is meant to end.
     planned_end: MaybeUndefined<Date>,
+    /// What sort of audit it is.
+    audit_type: MaybeUndefined<Enum<AuditType>>,
+    /// What it is to achieve.
+    objectives: MaybeUndefined<String>,
+    /// What it judges by, besides the standards in its scope.
+    criteria: MaybeUndefined<String>,
+    /// The sites or units in its scope.
+    sites: MaybeUndefined<Vec<String>>,
+    /// What the auditors conclude.
+    conclusion: MaybeUndefined<String>,
+    /// True hides it from all but its lead, its participants and the admins. This alone can change once it is over.
+    is_restricted: MaybeUndefined<bool>,
 }
 
 impl AuditDetails {
@@ -26,6 +38,12 @@ impl AuditDetails {
             lead: id_patch(self.lead_id, "leadId")?,
             planned_start: date_patch(self.planned_start),
             planned_end: date_patch(self.planned_end),
+            audit_type: word_patch(self.audit_type),
+            objectives: patch(self.objectives),
+            criteria: patch(self.criteria),
+            sites: patch(self.sites),
+            conclusion: patch(self.conclusion),
+            is_restricted: patch(self.is_restricted),
         })
     }
 }
@@ -97,12 +115,14 @@ impl Mutation {
         submit_warned(ctx, || Ok(AuditTransition(input.target()?, AuditStatus::Planned))).await
     }
 
-    /// Completes an audit in which every clause is tested, not applicable or deferred.
+    /// Completes an audit in which every clause is tested, not applicable or deferred. `warnings` names the
+    /// nonconforming tests that have no finding.
     async fn audit_complete(&self, ctx: &Context<'_>, input: AuditCompleteInput) -> Result<AuditPayload> {
         submit_warned(ctx, || Ok(AuditTransition(input.target()?, AuditStatus::Completed))).await
     }
 
-    /// Closes a completed audit for good. Its findings go on through their own lifecycle.
+    /// Closes a completed audit for good. Its findings go on through their own lifecycle, unless
+    /// `requireVerificationToClose` has it wait for them.
     async fn audit_close(&self, ctx: &Context<'_>, input: AuditCloseInput) -> Result<AuditPayload> {
         submit_warned(ctx, || Ok(AuditTransition(input.target()?, AuditStatus::Closed))).await
     }

@@ -6,8 +6,7 @@ use crate::prelude::*;
 impl Query {
     /// One audit.
     fn audit(&self, ctx: &Context<'_>, id: ID, as_of: Option<Time>) -> Later<Option<Audit>> {
-        let id = crate::common::id(&id, "id")?;
-        as_of.map_or_else(|| ctx.live(id), |time| ctx.past(id, time))
+        ctx.as_of(crate::common::id(&id, "id")?, as_of)
     }
     /// The tenant's audits, oldest first.
     fn audits(

@@ -1,8 +1,7 @@
-//! An audit's scope, and the tests of its clauses.
+//! An audit's scope.
 
-use tickmark_domain::audit::{ScopeType, TestResult, TestingStatus};
+use tickmark_domain::audit::ScopeType;
 
-use super::mutations::AuditPayload;
 use crate::prelude::*;
 
 inputs! {
@@ -18,6 +17,9 @@ inputs! {
         include_descendants: Option<bool>,
         /// A baseline of the standard, whose clauses are chosen besides any `clauseIds`.
         baseline_id: Option<ID>,
+        /// True leaves out the clauses that `applicabilitySet` says do not apply. A full scope that loses any becomes a
+        /// partial one.
+        exclude_not_applicable: Option<bool>,
         /// Notes on the choice.
         notes: MaybeUndefined<String>,
     }
@@ -29,34 +31,13 @@ inputs! {
     }
 }
 
-/// The test of one clause in an audit.
-#[derive(InputObject)]
-struct ClauseTestRecordInput {
-    /// The audit.
-    audit_id: ID,
-    /// The clause.
-    clause_id: ID,
-    /// How far the test has come.
-    status: Enum<TestingStatus>,
-    /// What it showed. A `TESTED` clause needs one, and no other has one.
-    result: Option<Enum<TestResult>>,
-    /// The tester's notes, or why the clause does not apply.
-    notes: MaybeUndefined<String>,
-    /// Refuse with `STALE_REVISION` unless the scoped clause is at this revision.
-    expected_revision: Option<i32>,
-}
-
-payload! {
-    /// The outcome of recording a test.
-    ScopedClausePayload { scoped_clause: ScopedClause }
-}
-
 #[fields(scope_mutations)]
 impl Mutation {
     /// Puts a standard into a planned audit's scope, or replaces what of it is there. A test and its evidence leave
     /// with their clause, of which `warnings` tells, and come back with it.
     async fn audit_scope_set(&self, ctx: &Context<'_>, input: AuditScopeSetInput) -> Result<AuditPayload> {
-        submit_warned(ctx, || {
+        let only_applicable = input.exclude_not_applicable == Some(true);
+        let scope = || {
             Ok(commands::AuditScopeSet {
                 target: input.target()?,
                 standard: id(&input.standard_id, "standardId")?,
@@ -66,28 +47,16 @@ impl Mutation {
                 baseline: optional_id(&input.baseline_id, "baselineId")?,
                 notes: patch(input.notes),
             })
-        })
-        .await
+        };
+        match only_applicable {
+            true => submit_warned(ctx, || scope().map(|scope| commands::ApplicableScopeSet { scope })).await,
+            false => submit_warned(ctx, scope).await,
+        }
     }
 
     /// Takes a standard out of a planned audit's scope. Its tests come back if it does.
     async fn audit_scope_remove(&self, ctx: &Context<'_>, input: AuditScopeRemoveInput) -> Result<AuditPayload> {
         submit_warned(ctx, || Ok(commands::AuditScopeRemove(input.target()?, id(&input.standard_id, "standardId")?)))
             .await
-    }
-
-    /// Records the test of a clause in an audit that is in progress.
-    async fn clause_test_record(&self, ctx: &Context<'_>, input: ClauseTestRecordInput) -> Result<ScopedClausePayload> {
-        submit(ctx, || {
-            Ok(commands::ClauseTest {
-                audit: id(&input.audit_id, "auditId")?,
-                clause: id(&input.clause_id, "clauseId")?,
-                status: input.status.0,
-                result: word(input.result),
-                notes: patch(input.notes),
-                expected_revision: input.expected_revision,
-            })
-        })
-        .await
     }
 }

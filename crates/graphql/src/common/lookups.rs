@@ -8,6 +8,7 @@ use tickmark_gateway::{
     entity::{Record, TypedId},
     reads::Past,
 };
+use uuid::Uuid;
 
 use crate::execution::{Columns, Context, Later, Load, Loaded, Object};
 
@@ -96,9 +97,14 @@ impl Context<'_> {
         Ok(self.row::<T>(id, &["deleted_at"])?.filter(|row| row.stamp().deleted_at.is_none()).map(T::from))
     }
 
-    /// A finding or an audit, with its parts, as it stood at a past time.
+    /// A record, with its parts, as it stood at a past time.
     pub fn past<T: HasPast>(&self, id: impl TypedId, at: Time) -> Later<Option<T>> {
         self.load(Pasts(id.any(), at, PhantomData), ())
+    }
+
+    /// A record that is not deleted: now, or at a past time.
+    pub fn as_of<T: HasPast + Shows<Record: Tracked>>(&self, id: IdOf<T>, time: Option<Time>) -> Later<Option<T>> {
+        time.map_or_else(|| self.live(id), |time| self.past(id, time))
     }
 }
 
@@ -107,7 +113,39 @@ pub(crate) fn shown_under<K: Eq + Hash, R, T: From<Arc<R>>>(parts: HashMap<K, Ve
     parts.into_iter().map(|(owner, rows)| (owner, rows.into_iter().map(super::shown).collect())).collect()
 }
 
+/// A record's parts of one type: at the moment that it is from, or else as the look-up finds them.
+pub(crate) fn parts<T: HasPast, L: Load<Key = Uuid, Value = Vec<T>>>(
+    ctx: &Context<'_>,
+    load: L,
+    (owner, past): (Uuid, &Option<Arc<Past>>),
+) -> Later<Vec<T>> {
+    let parts = match past {
+        Some(past) => T::all_in(past)?,
+        None => ctx.load(load, owner)?.unwrap_or_default(),
+    };
+    ctx.spend(parts.len())?;
+    Ok(parts)
+}
+
+/// What a part belongs to, at the moment that the part is from.
+pub(crate) fn whole<T: HasPast + Shows<Record: Tracked>>(
+    ctx: &Context<'_>,
+    id: IdOf<T>,
+    past: &Option<Arc<Past>>,
+) -> Later<T> {
+    let Some(past) = past else { return ctx.linked(id) };
+    match T::all_in(past)?.pop() {
+        Some(whole) => Ok(whole),
+        None => ctx.past(id, past.at)?.map_or_else(|| ctx.linked(id), Ok),
+    }
+}
+
 /// Makes a look-up for each item. All are asked for before the first one's wait is passed on, so they share a batch.
 pub(crate) fn each<I, T>(items: impl IntoIterator<Item = I>, load: impl FnMut(I) -> Later<T>) -> Later<Vec<T>> {
     items.into_iter().map(load).collect::<Vec<_>>().into_iter().collect()
+}
+
+/// The time that a record is from.
+pub(crate) fn moment(ctx: &Context<'_>, past: &Option<Arc<Past>>) -> Time {
+    past.as_ref().map_or(ctx.session().now(), |past| past.at)
 }

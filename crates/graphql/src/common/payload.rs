@@ -122,7 +122,11 @@ macro_rules! inputs {
 
         impl $name {
             fn target<I: entity::TypedId>(&self) -> Result<commands::Target<I>, Refusal> {
-                let field = if stringify!($id) == "id" { "id" } else { "userId" };
+                let field = match stringify!($id) {
+                    "user_id" => "userId",
+                    "clause_id" => "clauseId",
+                    _ => "id",
+                };
                 Ok(commands::Target { id: id(&self.$id, field)?, expected_revision: self.expected_revision, reason: self.reason.clone().into() })
             }
         }

@@ -198,6 +198,11 @@ pub(crate) fn id_patch<I: TypedId>(value: MaybeUndefined<ID>, field: &str) -> Re
     patch(value).try_map(|given| id(&given, field))
 }
 
+/// A list of ids that replaces another. Null stands for an empty one.
+pub(crate) fn ids_patch<I: TypedId>(value: MaybeUndefined<Vec<ID>>, field: &str) -> Result<Option<Vec<I>>, Refusal> {
+    value.as_opt_deref().map(|given| ids(given.unwrap_or_default(), field)).transpose()
+}
+
 /// A row as the type that shows it.
 pub(crate) fn shown<R, T: From<Arc<R>>>(row: R) -> T {
     Arc::new(row).into()

@@ -1,7 +1,7 @@
-//! Comments and evidence.
+//! Evidence.
 
-mod attachments;
+mod file;
 mod former;
 mod mutations;
 
-pub(crate) use self::{attachments::*, former::*};
+pub(crate) use self::{file::*, former::*};

@@ -1,7 +1,7 @@
 //! Findings.
 
-use tickmark_domain::finding::{FindingKind, FindingStatus, Severity};
-use tickmark_gateway::{Session, reads::FindingsOf};
+use tickmark_domain::finding::{FindingGrade, FindingKind, FindingStatus, Severity};
+use tickmark_gateway::Session;
 use uuid::Uuid;
 
 use crate::{execution::Columns, prelude::*};
@@ -77,9 +77,9 @@ impl Finding {
         Enum(*self.0.severity)
     }
     /// The statuses that this viewer may move it to.
-    fn allowed_transitions(&self, ctx: &Context<'_>) -> Vec<Enum<FindingStatus>> {
+    fn allowed_transitions(&self, ctx: &Context<'_>) -> Later<Vec<Enum<FindingStatus>>> {
         let can_move = self.0.deleted_at.is_none() && self.1.is_none();
-        self.0.status.next_for(ctx.session().actor().roles).filter(|_| can_move).map(Enum).collect()
+        Ok(self.0.status.next_in(standing(ctx, self.0.audit_id)?).filter(|_| can_move).map(Enum).collect())
     }
     /// Why it happened.
     fn root_cause(&self) -> Option<&str> {
@@ -108,7 +108,7 @@ impl Finding {
     }
     /// Whether it is open and past its due date.
     fn is_overdue(&self, ctx: &Context<'_>) -> bool {
-        self.0.status.is_overdue(self.0.due_at, self.1.as_ref().map_or(ctx.session().now(), |past| past.at))
+        self.0.status.is_overdue(self.0.due_at, moment(ctx, &self.1))
     }
     /// Who is to fix it.
     fn assignee(&self, ctx: &Context<'_>) -> Later<Option<User>> {
@@ -196,9 +196,10 @@ impl Finding {
     fn external_id(&self) -> Option<&str> {
         self.0.external_id.as_deref()
     }
-    /// What its scanner says of it; null unless a scan raised it.
-    fn scanner(&self) -> Option<ScannerResult> {
-        self.0.scan_source_id.map(|source| ScannerResult(self.0.clone(), source))
+    /// What its scanner says of it; null unless a scan raised it, and to a guest.
+    fn scanner(&self, ctx: &Context<'_>) -> Option<ScannerResult> {
+        let source = self.0.scan_source_id.filter(|_| !ctx.session().actor().roles.is_guest());
+        source.map(|source| ScannerResult(self.0.clone(), source))
     }
     /// Its comments, newest first.
     fn comments(
@@ -225,8 +226,37 @@ impl Finding {
         before: Option<String>,
         order_by: Option<TimeOrder>,
     ) -> Later<Connection<EvidenceFile>> {
-        let list = reads::EvidenceFiles::of_finding(!TimeOrder::oldest_first(order_by), DeletedFilter::wanted(filter));
-        Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?)
+        EvidenceFile::serving(ctx, self.0.id.any(), filter, order_by, Window::new(first, after, last, before)?)
+    }
+
+    /// How grave a nonconformity is for the management system, apart from its severity.
+    fn grade(&self) -> Option<Enum<FindingGrade>> {
+        self.0.grade.map(|word| Enum(*word))
+    }
+    /// Why `dueAt` was agreed; null while the SLA sets it.
+    fn due_date_reason(&self) -> Option<&str> {
+        self.0.due_date_reason.as_deref()
+    }
+    /// What is to be done about it, oldest first.
+    fn actions(&self, ctx: &Context<'_>) -> Later<Vec<FindingAction>> {
+        FindingAction::of(ctx, self.0.id, &self.1)
+    }
+    /// When its present fix was verified to be effective.
+    fn verified_at(&self) -> Option<Time> {
+        self.0.verified_at.filter(|_| self.0.is_fix_effective)
+    }
+    /// The last check of its fix. One that failed stays until the next.
+    fn verification(&self) -> Option<FixVerification> {
+        Some(FixVerification {
+            at: self.0.verified_at?,
+            by: self.0.verified_by,
+            is_effective: self.0.is_fix_effective,
+            notes: self.0.verification_notes.clone(),
+        })
+    }
+    /// The earlier finding that it repeats.
+    fn repeat_of(&self, ctx: &Context<'_>) -> Later<Option<Finding>> {
+        Ok(self.0.repeat_of_id.map(|id| ctx.live(id)).transpose()?.flatten())
     }
 }
 
@@ -239,71 +269,30 @@ pub(crate) struct ClauseLink {
     notes: Option<Arc<str>>,
 }
 
-pub(crate) type FindingOrder = Order<reads::FindingOrderField>;
-
-/// Which findings to list.
-#[derive(Default, InputObject)]
-pub(crate) struct FindingFilter {
-    /// Those with one of these statuses.
-    statuses: Option<Vec<Enum<FindingStatus>>>,
-    /// Those with one of these severities.
-    severities: Option<Vec<Enum<Severity>>>,
-    /// Those of one of these kinds.
-    kinds: Option<Vec<Enum<FindingKind>>>,
-    /// Those with these numbers.
-    numbers: Option<Vec<i32>>,
-    /// Those of this audit.
-    audit_id: Option<ID>,
-    /// Those that this user is to fix.
-    assignee_id: Option<ID>,
-    /// Those that this user answers for.
-    owner_id: Option<ID>,
-    /// Those that this team holds.
-    team_id: Option<ID>,
-    /// Those that scans of the source with this name have raised.
-    source: Option<String>,
-    /// Those of this rule of a scanner.
-    rule_id: Option<String>,
-    /// Those that are open and due before this time.
-    due_before: Option<Time>,
-    /// Those that have an assignee, or those that have none.
-    is_assigned: Option<bool>,
-    /// Those linked to this clause, across audits.
-    clause_id: Option<ID>,
-    /// Whether `clauseId` also stands for every clause below it.
-    include_descendants: Option<bool>,
-    /// Those that are open and past their due date, or all others.
-    is_overdue: Option<bool>,
-    /// Those whose reference, title or texts hold each of these words, whatever the accents and the letter case.
-    text: Option<String>,
-    /// True lists the deleted ones, in place of the others.
-    is_deleted: Option<bool>,
+struct FixVerification {
+    at: Time,
+    by: Option<entity::UserId>,
+    is_effective: bool,
+    notes: Option<String>,
 }
 
-impl FindingFilter {
-    pub fn list(self, of: FindingsOf, order_by: Option<FindingOrder>) -> Result<reads::Findings, Refusal> {
-        Ok(reads::Findings {
-            of,
-            statuses: words(self.statuses),
-            severities: words(self.severities),
-            kinds: words(self.kinds),
-            numbers: self.numbers,
-            audit: optional_id(&self.audit_id, "auditId")?,
-            assignee: optional_id(&self.assignee_id, "assigneeId")?,
-            owner: optional_id(&self.owner_id, "ownerId")?,
-            team: optional_id(&self.team_id, "teamId")?,
-            holder: None,
-            source: self.source,
-            rule: self.rule_id,
-            due_before: self.due_before,
-            review_due_by: None,
-            is_assigned: self.is_assigned,
-            clause: optional_id(&self.clause_id, "clauseId")?,
-            include_descendants: self.include_descendants == Some(true),
-            is_overdue: self.is_overdue,
-            text: self.text,
-            deleted: self.is_deleted == Some(true),
-            order: order(order_by),
-        })
+/// The check of a finding's fix.
+#[object]
+impl FixVerification {
+    /// Whether the fix was effective.
+    fn is_effective(&self) -> bool {
+        self.is_effective
+    }
+    /// What the check showed.
+    fn notes(&self) -> Option<&str> {
+        self.notes.as_deref()
+    }
+    /// When it was made.
+    fn checked_at(&self) -> Time {
+        self.at
+    }
+    /// Who made it. That is never who resolved the finding.
+    fn checked_by(&self, ctx: &Context<'_>) -> Later<Option<User>> {
+        User::load(ctx, self.by)
     }
 }

@@ -1,6 +1,6 @@
 //! Raising, editing, assigning, linking and deleting findings.
 
-use tickmark_domain::finding::{FindingKind, Severity};
+use tickmark_domain::finding::{FindingGrade, FindingKind, Severity};
 use tickmark_gateway::Patch;
 
 use crate::prelude::*;
@@ -20,6 +20,10 @@ struct FindingDetails {
     corrective_action: MaybeUndefined<String>,
     /// Structured evidence, as a JSON object. The log holds only its digest.
     evidence: MaybeUndefined<Json>,
+    /// How grave it is for the management system. Only a nonconformity has a grade.
+    grade: MaybeUndefined<Enum<FindingGrade>>,
+    /// An earlier finding that it repeats.
+    repeat_of_id: MaybeUndefined<ID>,
 }
 
 impl FindingDetails {
@@ -33,6 +37,8 @@ impl FindingDetails {
             root_cause: patch(self.root_cause),
             corrective_action: patch(self.corrective_action),
             evidence: patch(self.evidence),
+            grade: word_patch(self.grade),
+            repeat_of: id_patch(self.repeat_of_id, "repeatOfId")?,
         })
     }
 }
@@ -79,7 +85,7 @@ inputs! {
         /// Its title.
         title: MaybeUndefined<String>,
         /// How much it matters. For an open finding this moves the due date, counted from when it was first seen or
-        /// last reopened.
+        /// last reopened, unless a date was agreed.
         severity: MaybeUndefined<Enum<Severity>>,
         #[graphql(flatten)]
         details: FindingDetails,
@@ -132,7 +138,8 @@ impl Mutation {
     }
 
     /// Edits a finding. Its status changes only through the lifecycle's own mutations. Once its audit is closed or
-    /// cancelled, its title, description, severity and kind are fixed; once that is approved, its evidence too.
+    /// cancelled, its title, description, severity, grade and kind are fixed; once that is approved, its evidence too.
+    /// An auditee gives only `rootCause` and `correctiveAction`.
     async fn finding_update(&self, ctx: &Context<'_>, input: FindingUpdateInput) -> Result<FindingPayload> {
         submit_warned(ctx, || {
             Ok(commands::FindingUpdate(

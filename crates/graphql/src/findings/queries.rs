@@ -6,9 +6,7 @@ use crate::prelude::*;
 impl Query {
     /// One finding.
     fn finding(&self, ctx: &Context<'_>, id: ID, as_of: Option<Time>) -> Later<Option<Finding>> {
-        let id = crate::common::id(&id, "id")?;
-        let Some(time) = as_of else { return ctx.live(id) };
-        ctx.past(id, time)
+        ctx.as_of(crate::common::id(&id, "id")?, as_of)
     }
     /// The tenant's findings, by number.
     fn findings(

@@ -1,10 +1,22 @@
 //! Clauses.
 
+use tickmark_domain::control::Implementation;
 use tickmark_gateway::reads::{ClausesOf, FindingsOf};
 
 use crate::prelude::*;
 
 shows!(Clause in Clauses);
+
+impl Clause {
+    /// Those of these clauses that are not deleted, in document order.
+    pub fn in_order(ctx: &Context<'_>, ids: Vec<entity::ClauseId>) -> Later<Vec<Self>> {
+        let rows = each(ids, |id| ctx.row::<Self>(id, &["standard_id", "sort_key", "deleted_at"]))?;
+        let mut rows: Vec<_> = rows.into_iter().flatten().filter(|row| row.deleted_at.is_none()).collect();
+        rows.sort_by(|a, b| (a.standard_id, &a.sort_key).cmp(&(b.standard_id, &b.sort_key)));
+        ctx.spend(rows.len())?;
+        Ok(rows.into_iter().map(Self).collect())
+    }
+}
 
 /// A heading, requirement or control of a standard.
 #[object(node, with(history_field!, standard_fields!))]
@@ -112,6 +124,19 @@ impl Clause {
     fn latest_test(&self, ctx: &Context<'_>) -> Later<Option<ScopedClause>> {
         ctx.load(super::crosswalk::LatestTests, self.0.id)
     }
+    /// The tenant's decision whether it applies; null while there is none.
+    fn applicability(&self, ctx: &Context<'_>, as_of: Option<Time>) -> Later<Option<Applicability>> {
+        Applicability::of(ctx, self.0.id, as_of)
+    }
+    /// The controls that answer it, by name.
+    fn controls(&self, ctx: &Context<'_>) -> Later<Vec<Control>> {
+        Control::of(ctx, self.0.id)
+    }
+    /// How far those are in place: `IMPLEMENTED` only if all are, and null if there are none.
+    fn implementation(&self, ctx: &Context<'_>) -> Later<Option<Enum<Implementation>>> {
+        Ok(Implementation::of_all(Control::of(ctx, self.0.id)?.iter().map(|control| *control.0.implementation))
+            .map(Enum))
+    }
 }
 
 pub(crate) type ClauseOrder = Order<reads::ClauseOrderField>;
@@ -133,6 +158,8 @@ pub(crate) struct ClauseFilter {
     subtree_of: Option<ID>,
     /// Those whose code, title or text holds each of these words, whatever the accents and the letter case.
     text: Option<String>,
+    /// Those that apply, which a clause does until the tenant says otherwise; or those that do not.
+    is_applicable: Option<bool>,
     /// True lists the deleted ones, in place of the others.
     is_deleted: Option<bool>,
 }
@@ -148,6 +175,8 @@ impl ClauseFilter {
             level: self.level,
             subtree_of: optional_id(&self.subtree_of, "subtreeOf")?,
             text: self.text,
+            untested_in: None,
+            is_applicable: self.is_applicable,
             deleted: self.is_deleted == Some(true),
             order: order(order_by),
         })

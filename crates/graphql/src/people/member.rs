@@ -40,10 +40,15 @@ impl Load for MayLookUp {
 }
 
 impl User {
-    /// The user whom a record names. The system is no user.
+    /// The user whom a record names. The system is no user, and to a guest neither is anyone from outside their audits.
     pub fn load(ctx: &Context<'_>, id: Option<UserId>) -> Later<Option<Self>> {
-        let Some(id) = id.filter(|id| *id != UserId::SYSTEM) else { return Ok(None) };
-        Ok(Some(Self { id, profile: ctx.load(Users, id)? }))
+        let user = id.filter(|id| *id != UserId::SYSTEM).map(|id| Self::named(ctx, id)).transpose()?;
+        Ok(user.filter(|user| user.profile.is_some() || !ctx.session().actor().roles.is_guest()))
+    }
+
+    /// A user who takes part in an audit.
+    pub fn named(ctx: &Context<'_>, id: UserId) -> Later<Self> {
+        Ok(Self { id, profile: ctx.load(Users, id)? })
     }
 
     /// The user whom a client names, if this tenant knows them.

@@ -1,6 +1,6 @@
 //! Teams, and the work that people hold.
 
-use tickmark_domain::{audit::AuditStatus, finding::OPEN, role::TeamRole};
+use tickmark_domain::{audit::AuditStatus, role::TeamRole};
 use tickmark_gateway::Session;
 use uuid::Uuid;
 
@@ -86,7 +86,43 @@ impl OpenWork {
         last: Option<i32>,
         before: Option<String>,
     ) -> Later<Connection<Finding>> {
-        let list = reads::Findings { holder: Some(self.0), statuses: Some(OPEN.to_vec()), ..Default::default() };
+        let list = findings_for(self.0);
+        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
+    }
+    /// The requests for evidence that they are to answer.
+    fn evidence_requests(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+    ) -> Later<Connection<EvidenceRequest>> {
+        let list = requests_for(self.0);
+        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
+    }
+    /// The actions that they are still to carry out.
+    fn actions(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+    ) -> Later<Connection<FindingAction>> {
+        let list = actions_for(self.0);
+        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
+    }
+    /// The controls that they answer for.
+    fn controls(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+    ) -> Later<Connection<Control>> {
+        let list = reads::Controls { owner: Some(self.0), ..Default::default() };
         Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
     }
     /// The planned and running audits that they lead.

@@ -83,6 +83,14 @@ impl Settings {
     fn longest_risk_acceptance_days(&self) -> Option<i32> {
         self.0.longest_risk_acceptance_days
     }
+    /// Whether an audit is closed only when none of its nonconformities is open, and each fix has been verified.
+    fn require_verification_to_close(&self) -> bool {
+        self.0.require_verification_to_close
+    }
+    /// Whether a finding's risk must be accepted by someone other than its assignee.
+    fn assignees_cannot_accept_risk(&self) -> bool {
+        self.0.assignees_cannot_accept_risk
+    }
 }
 
 pub(crate) struct Viewer;

@@ -49,6 +49,10 @@ struct SettingsUpdateInput {
     testers_cannot_approve: MaybeUndefined<bool>,
     /// The most days for which a risk can be accepted at a time; null for no limit. Earlier acceptances stay as they are.
     longest_risk_acceptance_days: MaybeUndefined<i32>,
+    /// Whether an audit is closed only when none of its nonconformities is open, and each fix has been verified.
+    require_verification_to_close: MaybeUndefined<bool>,
+    /// Whether a finding's risk must be accepted by someone other than its assignee.
+    assignees_cannot_accept_risk: MaybeUndefined<bool>,
     /// Why. It goes into the log.
     reason: Option<String>,
     /// Refuse with `STALE_REVISION` unless the settings are at this revision.
@@ -109,6 +113,8 @@ impl Mutation {
             deleted_retention_days: patch(input.deleted_retention_days),
             testers_cannot_approve: patch(input.testers_cannot_approve),
             longest_risk_acceptance_days: patch(input.longest_risk_acceptance_days),
+            require_verification_to_close: patch(input.require_verification_to_close),
+            assignees_cannot_accept_risk: patch(input.assignees_cannot_accept_risk),
         };
         submit(ctx, || Ok(command)).await
     }

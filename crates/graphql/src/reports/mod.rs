@@ -2,5 +2,6 @@
 
 mod dashboard;
 mod queries;
+mod waiting;
 
-pub(crate) use self::dashboard::*;
+pub(crate) use self::{dashboard::*, waiting::*};

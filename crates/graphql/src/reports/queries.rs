@@ -38,6 +38,18 @@ impl DueReviews {
         };
         Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
     }
+    /// The controls.
+    fn controls(
+        &self,
+        ctx: &Context<'_>,
+        first: Option<i32>,
+        after: Option<String>,
+        last: Option<i32>,
+        before: Option<String>,
+    ) -> Later<Connection<Control>> {
+        let list = reads::Controls { review_due_by: Some(self.0), ..Default::default() };
+        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
+    }
 }
 
 #[fields(report_queries)]

@@ -1,0 +1,5 @@
+//! From one audit to the next.
+
+mod comparison;
+mod mutations;
+mod queries;
