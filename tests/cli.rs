@@ -32,8 +32,17 @@ fn the_demo_fills_an_empty_store_once_and_never_one_in_use() {
     let audits = world.query("audits { nodes { status scope { standard { code } } findings { totalCount } } }");
     assert_eq!(
         audits["nodes"],
-        json!([{"status": "IN_PROGRESS", "scope": [{"standard": {"code": "iso27001"}}], "findings": {"totalCount": 5}}])
+        json!([
+            {"status": "COMPLETED", "scope": [{"standard": {"code": "iso27001"}}], "findings": {"totalCount": 5}},
+            {"status": "IN_PROGRESS", "scope": [{"standard": {"code": "iso27001"}}], "findings": {"totalCount": 1}},
+        ])
     );
+    let waiting = world.query("waitingForMe { requestsToReview { totalCount } fixesToVerify { nodes { reference } } }");
+    assert_eq!(
+        waiting,
+        json!({"requestsToReview": {"totalCount": 1}, "fixesToVerify": {"nodes": [{"reference": "F-5"}]}})
+    );
+    assert_eq!(world.db.count("tokens WHERE revoked_at IS NULL"), 1);
 
     let mut used = World::new();
     used.finding();

@@ -50,6 +50,25 @@ impl Api {
         Ok(reply["data"].take())
     }
 
+    /// The id of a standard that is given by its id, its code, or `CODE@VERSION`.
+    pub fn standard_id(&self, given: &str) -> anyhow::Result<String> {
+        if given.starts_with("Standard_") {
+            return Ok(given.to_owned());
+        }
+        let data = self.query("{ standards(first: 2000) { nodes { id code version } } }")?;
+        let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
+        let name = |standard: &Value| format!("{}@{}", text(&standard["code"]), text(&standard["version"]));
+        let all = data["standards"]["nodes"].as_array().map_or(&[][..], Vec::as_slice);
+        match all.iter().filter(|standard| standard["code"] == given || name(standard) == given).collect::<Vec<_>>()[..]
+        {
+            [only] => Ok(text(&only["id"])),
+            _ => anyhow::bail!(
+                "{given} does not name exactly one standard. There are: {}.",
+                all.iter().map(name).collect::<Vec<_>>().join(", ")
+            ),
+        }
+    }
+
     /// Sends a file to a mutation, and returns the fields of its payload.
     pub fn upload(
         &self,

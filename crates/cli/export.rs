@@ -23,7 +23,7 @@ enum Kind {
     OscalResults,
     /// An OSCAL plan of action and milestones: the open findings and accepted risks
     Poam,
-    /// A workbook: statement of applicability, test results and findings
+    /// A workbook: statement of applicability, test results, findings, actions and evidence
     Xlsx,
     /// One table of that workbook
     Csv,
@@ -40,8 +40,12 @@ pub struct Export {
     /// For a report: the audit's id. Without it, a report has all the tenant's findings and no scope
     #[arg(long, env = "TICKMARK_AUDIT", value_name = "ID")]
     audit: Option<String>,
+    /// For `xlsx` and `csv`, in place of an audit: the standard whose statement of applicability to export, as an id,
+    /// CODE or CODE@VERSION
+    #[arg(long, env = "TICKMARK_STATEMENT_OF", value_name = "STANDARD", conflicts_with = "audit")]
+    statement_of: Option<String>,
     /// For `csv`: which table [default: findings]
-    #[arg(long, env = "TICKMARK_TABLE", value_parser = ["findings", "tests", "applicability"])]
+    #[arg(long, env = "TICKMARK_TABLE", value_parser = ["findings", "tests", "applicability", "actions", "evidence"])]
     table: Option<String>,
     /// What the export is for. It goes into the log
     #[arg(long, env = "TICKMARK_PURPOSE", value_name = "TEXT")]
@@ -62,9 +66,11 @@ impl Export {
             return Err(WrongCall("This export needs --audit.".to_owned()).into());
         }
         let kind = self.kind.to_possible_value().context("every kind has a name")?.get_name().to_owned();
+        let standard = self.statement_of.as_ref().map(|given| self.api.standard_id(given)).transpose()?;
         let request = self.api.request(reqwest::Method::GET, &format!("/exports/{kind}"))?.query(&[
             ("user", &self.user),
             ("audit", &self.audit),
+            ("standard", &standard),
             ("table", &self.table),
             ("purpose", &self.purpose),
         ]);

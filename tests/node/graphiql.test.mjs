@@ -38,7 +38,10 @@ test("GraphiQL tells the main job's story, tab by tab, with no other host", asyn
     await page.evaluate(() => new Promise((resolve) => setTimeout(resolve, 500)));
     await page.locator(".graphiql-execute-button").click();
   };
-  const story = { Overview: "Leavers keep", Plan: "PLANNED", Start: "IN_PROGRESS", Test: "TRIAGED", Finish: "COMPLETED", Prove: "covers both sites" };
+  const story = {
+    Overview: "Leavers keep", Plan: "PLANNED", Apply: "PARTLY_IMPLEMENTED", Start: "IN_PROGRESS", Answer: "ACCEPTED", Test: "TRIAGED",
+    Finish: "COMPLETED", Verify: "new programme", Next: "Guest", Prove: "covers both sites",
+  };
   for (const [tab, sign] of Object.entries(story)) {
     await play(tab);
     await page.locator(".result-window").getByText(sign).first().waitFor().catch(async () => assert.fail(await page.locator("main").innerText()));

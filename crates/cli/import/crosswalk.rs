@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
-use super::{Import, Table, constant, notes, standard_id};
+use super::{Import, Table, constant, notes};
 use crate::output::{Done, Output};
 
 #[derive(Args)]
@@ -36,7 +36,7 @@ pub struct Crosswalk {
 
 impl Crosswalk {
     pub fn run(&self, import: &Import, out: Output) -> Done {
-        let (source, target) = (standard_id(&import.api, &self.from)?, standard_id(&import.api, &self.to)?);
+        let (source, target) = (import.api.standard_id(&self.from)?, import.api.standard_id(&self.to)?);
         let mut input = json!({"sourceStandardId": source, "targetStandardId": target, "targetLabel": self.label, "dryRun": import.dry_run});
         [input["bareCodes"], input["relationshipOf"]] =
             [&self.bare_codes, &self.relationship_of].map(|word| json!(word.as_deref().map(constant)));

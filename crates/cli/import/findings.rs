@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::json;
 
-use super::{Import, Table, constant, notes, standard_id};
+use super::{Dates, Import, Table, columns, notes};
 use crate::output::{Done, Output};
 
 const FIELDS: &[&str] = &[
@@ -33,9 +33,8 @@ pub struct Findings {
     /// Which column holds a field, such as title=Headline; may be repeated
     #[arg(long, env = "TICKMARK_COLUMN", value_name = "FIELD=COLUMN", value_parser = |text: &str| super::column(text, FIELDS))]
     column: Vec<(String, String)>,
-    /// How to read a date such as 03/04/2025. Without it the other dates must show the order
-    #[arg(long, env = "TICKMARK_DATE_ORDER", value_name = "ORDER", value_parser = ["day-first", "month-first", "year-first"])]
-    date_order: Option<String>,
+    #[command(flatten)]
+    dates: Dates,
     /// A name for the tracker, which keeps its ids apart from another's
     #[arg(long, env = "TICKMARK_TRACKER", value_name = "NAME")]
     tracker: Option<String>,
@@ -48,10 +47,8 @@ pub struct Findings {
 
 impl Findings {
     pub fn run(&self, import: &Import, out: Output) -> Done {
-        let columns: Vec<_> =
-            self.column.iter().map(|(field, column)| json!({"field": constant(field), "column": column})).collect();
-        let standard = self.standard.as_ref().map(|given| standard_id(&import.api, given)).transpose()?;
-        let input = json!({"columns": columns, "dateOrder": self.date_order.as_deref().map(constant), "tracker": self.tracker, "standardId": standard, "dryRun": import.dry_run});
+        let standard = self.standard.as_ref().map(|given| import.api.standard_id(given)).transpose()?;
+        let input = json!({"columns": columns(&self.column), "dateOrder": self.dates.order(), "tracker": self.tracker, "standardId": standard, "dryRun": import.dry_run});
         let done = import.api.upload(
             "findingImport",
             self.table.add_to(input),

@@ -2,6 +2,7 @@
 
 mod crosswalk;
 mod findings;
+mod requests;
 mod scan;
 mod standard;
 
@@ -34,6 +35,8 @@ enum Kind {
     Scan(scan::Scan),
     /// A table of findings from an older tracker
     Findings(findings::Findings),
+    /// A table of requests for evidence, into an audit
+    Requests(requests::Requests),
 }
 
 impl Import {
@@ -43,6 +46,7 @@ impl Import {
             Kind::Crosswalk(crosswalk) => crosswalk.run(&self, out),
             Kind::Scan(scan) => scan.run(&self, out),
             Kind::Findings(findings) => findings.run(&self, out),
+            Kind::Requests(requests) => requests.run(&self, out),
         }
     }
 
@@ -73,6 +77,25 @@ impl Table {
     }
 }
 
+/// How a table's dates are read.
+#[derive(Args)]
+struct Dates {
+    /// How to read a date such as 03/04/2025. Without it the other dates must show the order
+    #[arg(long, env = "TICKMARK_DATE_ORDER", value_name = "ORDER", value_parser = ["day-first", "month-first", "year-first"])]
+    date_order: Option<String>,
+}
+
+impl Dates {
+    fn order(&self) -> Option<String> {
+        self.date_order.as_deref().map(constant)
+    }
+}
+
+/// Columns that were named on the command line, as the API takes them.
+fn columns(named: &[(String, String)]) -> Vec<Value> {
+    named.iter().map(|(field, column)| json!({"field": constant(field), "column": column})).collect()
+}
+
 /// Reads `FIELD=COLUMN`, where the field must be one of these.
 fn column(text: &str, fields: &[&str]) -> Result<(String, String), String> {
     let known = text.split_once('=').filter(|(field, _)| fields.contains(field));
@@ -93,21 +116,4 @@ fn text(value: &Value) -> &str {
 /// One line for each message of a list.
 fn notes(kind: &str, messages: &Value) -> String {
     messages.as_array().into_iter().flatten().map(|message| format!("\n{kind}: {}", text(message))).collect()
-}
-
-/// The id of a standard that is given by its id, its code, or `CODE@VERSION`.
-fn standard_id(api: &Api, given: &str) -> anyhow::Result<String> {
-    if given.starts_with("Standard_") {
-        return Ok(given.to_owned());
-    }
-    let data = api.query("{ standards(first: 2000) { nodes { id code version } } }")?;
-    let name = |standard: &Value| format!("{}@{}", text(&standard["code"]), text(&standard["version"]));
-    let all = data["standards"]["nodes"].as_array().map_or(&[][..], Vec::as_slice);
-    match all.iter().filter(|standard| standard["code"] == given || name(standard) == given).collect::<Vec<_>>()[..] {
-        [only] => Ok(text(&only["id"]).to_owned()),
-        _ => anyhow::bail!(
-            "{given} does not name exactly one standard. There are: {}.",
-            all.iter().map(name).collect::<Vec<_>>().join(", ")
-        ),
-    }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use serde_json::{Value, json};
 
-use super::{Import, Table, notes, standard_id, text};
+use super::{Import, Table, notes, text};
 use crate::output::{Done, Output};
 
 const FIELDS: &[&str] = &["code", "title", "description", "guidance", "parent", "auditable", "level"];
@@ -47,7 +47,7 @@ impl Standard {
         };
         let mut columns: Value = others.into_iter().collect();
         columns["levels"] = json!((!levels.is_empty()).then(|| levels.iter().map(level).collect::<Value>()));
-        let standard = self.standard.as_ref().map(|given| standard_id(&import.api, given)).transpose()?;
+        let standard = self.standard.as_ref().map(|given| import.api.standard_id(given)).transpose()?;
         let input = json!({"code": self.code, "version": self.version, "name": self.name, "standardId": standard, "columns": columns, "language": self.language, "dryRun": import.dry_run});
         let fields = "standard { id } baseline { id } summary { code version name clauseCount auditableCount withdrawnCount reading } \
                       preview { code title description level path isAuditable isWithdrawn } warnings";

@@ -42,13 +42,23 @@ pub(crate) async fn export(
         "subject" => session.export_subject(id(query.get("user"), "user")?).await?,
         report => {
             let audit = query.get("audit").map(|audit| id(Some(audit), "audit")).transpose()?;
-            session.export_report(format(report, query.get("table"))?, audit).await?
+            let table = query.get("table").map(String::as_str);
+            match query.get("standard") {
+                None => session.export_report(format(report, table)?, audit).await?,
+                Some(_) if audit.is_some() => {
+                    return Err(Rejection::malformed("Give `audit` or `standard`, not both."));
+                }
+                standard => {
+                    let format = format(report, table.or(Some(Table::Applicability.as_str())))?;
+                    session.export_statement(format, id(standard, "standard")?).await?
+                }
+            }
         }
     };
     Ok(attachment(download))
 }
 
-fn format(kind: &str, table: Option<&String>) -> Result<Format, Rejection> {
+fn format(kind: &str, table: Option<&str>) -> Result<Format, Rejection> {
     let unknown = |_| Rejection::malformed(format!("`table` must be {}.", either(Table::ALL)));
     Ok(match kind {
         "oscal-results" => Format::OscalResults,
