@@ -5,7 +5,7 @@
 use base64::prelude::*;
 use rand::prelude::*;
 use tickmark_domain::{codes::Codes, id::AnyId};
-use tickmark_formats::{crosswalk, read_standard, scan, tracker};
+use tickmark_formats::{crosswalk, read_standard, requests, scan, tracker};
 use tickmark_ledger::{bundle, checkpoint::TrustedKeys, proof};
 
 use crate::support::*;
@@ -76,6 +76,15 @@ fn the_readers_of_scans_and_trackers() {
                  A-1,One,fixed,major,Ann <a@example.com>,14-Mar-25,2025-04-01T10:00:00+02:00,\"March 20, 2025 2:05 PM\"\n\
                  A-2,Two,open,P1,,14.03.2025,45730,";
     fuzz(&[table.as_bytes()], 2_000, |input| explains(tracker::read(input, &Default::default())));
+}
+
+#[test]
+fn the_reader_of_requests() {
+    let table = "#,Request,Description,Clause,Owner,Due date\n\
+                 1,Policy,The signed one,\"ISO 27001 5.2, Annex A 5.1\",Ann <a@example.com>,14.03.2025\n\
+                 2,,List of leavers,AC-2 (1); (A.5.18),Bo,45730";
+    assert_eq!(requests::read(table.as_bytes(), &Default::default()).unwrap().requests.len(), 2);
+    fuzz(&[table.as_bytes()], 2_000, |input| explains(requests::read(input, &Default::default())));
 }
 
 /// The small files whose names begin so.

@@ -124,7 +124,7 @@ fn oscal_ties_results_to_controls_and_lists_what_is_outstanding() {
     let world = World::new();
     let audit = iso_audit(&world);
     let result = json_export(&world, "oscal-results", &audit)["assessment-results"]["results"][0].take();
-    assert_eq!(column(&result["findings"], "target.target-id"), ["clause-4.1", "a.5.2", "a.5.10"]);
+    assert_eq!(column(&result["findings"], "target.target-id"), ["clause-4.1_obj", "a.5.2_obj", "a.5.10_obj"]);
     assert_eq!(column(&result["findings"], "target.status.state"), ["satisfied", "not-satisfied", "not-satisfied"]);
     assert_eq!(column(&result["risks"], "status"), ["open", "closed", "open"]);
     assert_eq!(result["findings"][1]["related-risks"][0]["risk-uuid"], result["risks"][0]["uuid"]);

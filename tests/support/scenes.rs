@@ -173,6 +173,45 @@ impl Client {
         self.make("findingCreate", input)
     }
 
+    /// A new guest with a part in an audit.
+    pub fn guest(&self, audit: &Value, part: &str) -> Client {
+        let guest = self.member("GUEST");
+        self.take_on(audit, &guest, part);
+        guest
+    }
+
+    pub fn take_on(&self, audit: &Value, member: &Client, part: &str) {
+        self.run("auditSetParticipant", json!({"id": audit, "userId": member.user_id(), "role": part}));
+    }
+
+    pub fn evidence_request(&self, audit: &Value) -> Value {
+        self.make("evidenceRequestCreate", json!({"auditId": audit, "title": "The list of keys"}))
+    }
+
+    pub fn action(&self, finding: &Value) -> Value {
+        self.make("findingActionCreate", json!({"findingId": finding, "kind": "CORRECTION", "description": "Lock it"}))
+    }
+
+    pub fn control(&self, clauses: &[&Value]) -> Value {
+        self.make("controlCreate", json!({"name": format!("Rounds {}", unique()), "clauseIds": clauses}))
+    }
+
+    pub fn decide(&self, clause: &Value, is_applicable: bool, why: &str) -> Value {
+        self.make("applicabilitySet", json!({"clauseId": clause, "isApplicable": is_applicable, "justification": why}))
+    }
+
+    /// The warnings of a mutation that must succeed, one a line.
+    #[track_caller]
+    pub fn warnings(&self, name: &str, input: Value) -> String {
+        items(&self.ok(name, input, "warnings")["warnings"]).iter().map(text).collect::<Vec<_>>().join("\n")
+    }
+
+    /// The rows of one table of an audit's report, each with its cells by their headers.
+    pub fn table(&self, name: &str, audit: &Value) -> Vec<HashMap<String, String>> {
+        let report = self.report(&format!("csv?table={name}"), audit);
+        csv::Reader::from_reader(report.as_bytes()).deserialize().map(Result::unwrap).collect()
+    }
+
     pub fn team(&self) -> Value {
         self.make("teamCreate", json!({"name": format!("Team {}", unique())}))
     }

@@ -1,5 +1,7 @@
 //! Aims every mutation at an approved audit, with each of its ids and each field of its input.
 
+use std::collections::BTreeMap;
+
 use super::{cases, id_pointers, named, prefix, type_called};
 use crate::{library::editions::baseline, schema::introspect, support::*, webhooks::open_to_loopback};
 
@@ -11,6 +13,14 @@ fn scene(c: &Client) -> Vec<Value> {
     let (finding, withdrawn, test) = (c.finding_with(input.clone()), c.finding_with(input), c.scoped_clause(&audit));
     let [kept, dropped] = [(); 2].map(|()| c.evidence(json!({"findingId": finding})));
     let sample = c.evidence(json!({"scopedClauseId": test}));
+    let [request, withdrawn_request] = [(); 2].map(|()| c.evidence_request(&audit));
+    let (answer, control) = (c.evidence(json!({"evidenceRequestId": request})), c.control(&[&standard["GT-1"]]));
+    let shared = c.evidence(json!({"controlId": control}));
+    c.run("evidenceFileLink", json!({"id": shared, "findingId": finding}));
+    c.step("evidenceRequestAnswer", &request);
+    c.step("evidenceRequestDelete", &withdrawn_request);
+    c.decide(&standard["GT-1"], true, "There are gates");
+    c.guest(&audit, "AUDITOR");
     c.step("findingDelete", &withdrawn);
     c.step("evidenceFileDelete", &dropped);
     c.step("clauseDelete", &standard["GT-10"]);
@@ -19,30 +29,37 @@ fn scene(c: &Client) -> Vec<Value> {
     c.step("auditPublish", &audit);
     let mut ids = vec![audit, finding, withdrawn, test, kept, dropped, sample, baseline(c, &standard)];
     ids.extend(["GT-1", "LM-1", "GT-2", "GT-10"].map(|code| standard[code].clone()));
-    ids.push(standard.id);
+    ids.extend([standard.id, request, withdrawn_request, answer, control, shared]);
     ids
 }
 
 fn judged(c: &Client, audit: &Value) -> String {
-    let files = "evidenceFiles { nodes { id fileName sha256 description createdAt } }";
+    let files = "evidenceFiles { nodes { id fileName sha256 description validUntil createdAt uses { createdAt finding { id } } } }";
     let mut all = c.read(audit, &format!(
         "name description lead {{ id }} plannedStart plannedEnd startedAt completedAt approvedAt approvedBy {{ id }} approvalNotes \
+         auditType objectives criteria sites conclusion approvedParticipants {{ user {{ id }} role }} \
+         evidenceRequests {{ nodes {{ title description status answer assignee {{ id }} dueAt {files} }} }} \
          scope {{ scopeType isLocked notes approvedWording {{ code name shortName version clauses {{ code title description level isAuditable }} }} }} \
-         clauses {{ nodes {{ clause {{ id code title }} status result notes testedAt testedBy {{ id }} isClauseReworded {files} }} }} \
-         findings {{ nodes {{ number title description kind severity evidence clauseLinks {{ clause {{ id }} notes }} {files} }} }}"
+         clauses {{ nodes {{ clause {{ id code title }} status result notes testedAt testedBy {{ id }} isClauseReworded {files} \
+         assignee {{ id }} method interviewees sample {{ size }} }} }} \
+         findings {{ nodes {{ id number title description kind severity grade repeatOf {{ id }} evidence clauseLinks {{ clause {{ id }} notes }} {files} }} }}"
     ));
     // Proof of the fix may follow.
     let approved_at = time(&all["approvedAt"]);
-    for finding in all["findings"]["nodes"].as_array_mut().unwrap() {
-        finding["evidenceFiles"]["nodes"]
-            .as_array_mut()
-            .unwrap()
-            .retain(|file| time(&file["createdAt"]) <= approved_at);
+    for list in ["findings", "clauses", "evidenceRequests"] {
+        for holder in all[list]["nodes"].as_array_mut().unwrap() {
+            let id = holder["id"].clone();
+            holder["evidenceFiles"]["nodes"].as_array_mut().unwrap().retain_mut(|file| {
+                let uses = file["uses"].take();
+                let since =
+                    items(&uses).iter().find(|used| !id.is_null() && used["finding"]["id"] == id).unwrap_or(file);
+                id.is_null() || time(&since["createdAt"]) <= approved_at
+            });
+        }
     }
-    // The report's last columns are its checkpoint's.
-    let report = c.report("csv?table=applicability", audit);
-    let rows = csv::Reader::from_reader(report.as_bytes()).into_records().map(Result::unwrap);
-    format!("{all} {:?}", rows.map(|row| row.iter().take(7).collect::<Vec<_>>().join("|")).collect::<Vec<_>>())
+    let mut rows: Vec<BTreeMap<_, _>> = c.table("applicability", audit).into_iter().map(BTreeMap::from_iter).collect();
+    rows.iter_mut().for_each(|row| drop(row.remove("Log checkpoint").unwrap()));
+    format!("{all} {rows:?}")
 }
 
 /// Values to try in an optional field.
@@ -104,9 +121,15 @@ fn no_mutation_changes_what_is_judged_of_an_approved_audit() {
             }
         }
         match &*name {
-            // These take an id of any type, or one of two.
+            // These take an id of any type, or one of several.
             "recordPurge" => inputs.extend(ids.iter().map(|id| json!({"id": id, "reason": "Because"}))),
-            "evidenceFileAttach" => inputs.push(json!({"scopedClauseId": ids[3], "file": file("a.txt", "a")})),
+            "evidenceFileAttach" | "evidenceUrlAttach" | "evidenceFileLink" | "evidenceFileUnlink" => {
+                for (field, holder) in [("scopedClauseId", &ids[3]), ("evidenceRequestId", &ids[13])] {
+                    let mut input = whole.clone();
+                    (input["findingId"], input[field]) = (Value::Null, holder.clone());
+                    inputs.extend(aimed(&input, &pointers, &ids, true));
+                }
+            }
             _ => {}
         }
 

@@ -94,10 +94,12 @@ pub fn case(mutation: &str, c: &Client) -> Option<Case> {
             let (audit, clauses) = (c.planned_audit(&standard, &[]), [&standard["GT-1"]]);
             (
                 "VIEWER",
-                json!({"title": "T", "severity": "LOW", "auditId": audit, "clauseIds": clauses, "assigneeId": user(), "ownerId": user(), "teamId": c.team()}),
+                json!({"title": "T", "severity": "LOW", "auditId": audit, "clauseIds": clauses, "repeatOfId": c.finding(), "assigneeId": user(), "ownerId": user(), "teamId": c.team()}),
             )
         }
-        "findingUpdate" => ("VIEWER", json!({"id": c.finding(), "auditId": audit_in("PLANNED")})),
+        "findingUpdate" => {
+            ("VIEWER", json!({"repeatOfId": c.finding(), "id": c.finding(), "auditId": audit_in("PLANNED")}))
+        }
         "findingAssign" => {
             ("VIEWER", json!({"id": c.finding(), "assigneeId": user(), "ownerId": user(), "teamId": c.team()}))
         }
@@ -124,7 +126,7 @@ pub fn case(mutation: &str, c: &Client) -> Option<Case> {
         "eventRecord" => ("AUDITOR", event()),
         "eventRecordBatch" => ("AUDITOR", json!({"events": [event()]})),
         "eventSchemaRegister" => ("AUTOMATION", json!({"schemaType": "door", "schema": {"type": "object"}})),
-        _ => work_case(mutation, c)?,
+        _ => work_case(mutation, c).or_else(|| super::cases_of_the_year::case(mutation, c))?,
     };
     let entries = match mutation {
         // The tenant in the workspace's log; its settings, its admin and their token in its own.
@@ -214,9 +216,6 @@ fn work_case(mutation: &str, c: &Client) -> Option<(&'static str, Value)> {
         "commentUpdate" => ("AUDITOR", json!({"id": comment(), "body": "Seen twice"})),
         "commentDelete" => ("CONTRIBUTOR", because(comment())),
         "commentRestore" => ("CONTRIBUTOR", after("commentDelete", comment())),
-        "evidenceFileAttach" => {
-            ("VIEWER", json!({"findingId": c.finding(), "scopedClauseId": null, "file": file("a.txt", "a")}))
-        }
         "evidenceFileDelete" => ("CONTRIBUTOR", because(c.evidence(json!({"findingId": c.finding()})))),
         "evidenceFileRestore" => {
             ("CONTRIBUTOR", after("evidenceFileDelete", c.evidence(json!({"findingId": c.finding()}))))

@@ -3,6 +3,7 @@
 
 mod approved;
 mod cases;
+mod cases_of_the_year;
 mod columns;
 mod mutations;
 mod reads;

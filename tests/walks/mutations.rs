@@ -1,7 +1,7 @@
 //! Walks `Mutation` by introspection. Each mutation must have a case, and each case must show that the mutation is
 //! logged, that it refuses a role without the right, and that none of its ids can reach into another tenant.
 
-use super::{cases, id_pointers, named, type_called};
+use super::{cases, cases_of_the_year::alternative, id_pointers, named, type_called};
 use crate::{schema::introspect, support::*};
 
 #[test]
@@ -25,11 +25,7 @@ fn every_mutation_logs_authorises_and_keeps_to_its_tenant() {
             world.pass_days(91);
         }
         let case = cases::case(&name, &world).unwrap_or_else(|| panic!("{name} has no case in cases.rs"));
-        let mut foreign = cases::case(&name, &other).unwrap().input;
-        if name == "evidenceFileAttach" {
-            // It takes one of two ids, so its case cannot have both.
-            foreign["scopedClauseId"] = other.scoped_clause(&other.audit_in(&other.standard(), "PLANNED"));
-        }
+        let foreign = cases::case(&name, &other).unwrap().input;
         let weaker = members.entry(case.refused_for).or_insert_with(|| world.member(case.refused_for));
         let before = successes();
 
@@ -42,7 +38,8 @@ fn every_mutation_logs_authorises_and_keeps_to_its_tenant() {
                 .pointer(&pointer)
                 .unwrap_or_else(|| panic!("the case of {name} leaves out {pointer} of {}", named(input_type)));
             let mut input = case.input.clone();
-            *input.pointer_mut(&pointer).unwrap() = theirs.clone();
+            *input.pointer_mut(&pointer).unwrap() =
+                if theirs.is_null() { alternative(&other, &pointer) } else { theirs.clone() };
             // A workspace admin reaches every tenant by design, so here the other tenant's admin makes the attempt.
             let outcome = if name == "tenantRename" {
                 other.outcome(&name, case.input.clone())

@@ -45,6 +45,9 @@ fn rights(field: &str, kind: &str) -> &'static [&'static str] {
             &[READ]
         }
         (_, "AgeCount" | "ClauseCount" | "ResolutionTime" | "TrendPeriod" | "RepeatFailure") => &[READ],
+        (_, "AuditParticipant" | "ApprovedParticipant" | "Sample" | "AuditComparison" | "ComparedClause") => &[READ],
+        (_, "EvidenceRequest" | "AuditComment" | "EvidenceUse" | "FindingAction" | "FixVerification") => &[READ],
+        (_, "Control" | "Applicability" | "Waiting") => &[READ],
         _ => panic!("who may read {kind}, which `{field}` returns? Say so in reads.rs"),
     }
 }
@@ -53,6 +56,7 @@ struct Reader {
     name: String,
     client: Client,
     rows: Vec<String>,
+    /// Whether all of the scene is hidden from them.
     is_foreign: bool,
 }
 
@@ -63,7 +67,11 @@ impl Reader {
 
     /// Checks that what they were given has nothing in it that is not theirs to see.
     fn check(&self, data: &str, ids: &[Value], what: &str) {
-        let mut secrets: Vec<String> = ids.iter().filter(|_| self.is_foreign).map(text).collect();
+        let mut secrets: Vec<String> = ids
+            .iter()
+            .filter(|id| self.is_foreign && !(self.name == "GUEST" && prefix(id) == "Tenant"))
+            .map(text)
+            .collect();
         secrets.extend(PERSON.iter().filter(|_| self.is_foreign || !self.may(&[NAMES])).map(|word| (*word).to_owned()));
         secrets.extend((self.is_foreign || !self.may(&[LOG])).then(|| REMOVAL_REASON.to_owned()));
         secrets.extend((!self.may(&[LOG])).then(|| "tickmark-tests".to_owned()));
@@ -72,18 +80,25 @@ impl Reader {
     }
 }
 
-/// A member in each role, the workspace's admin, and the admin of another tenant that has an audit and a finding.
+/// A member in each role, the workspace's admin, and the admin of another tenant. That one and the guest have an audit
+/// and a finding of their own.
 fn readers(world: &World) -> Vec<Reader> {
     let table = table_in_manual("access.md", "## Roles");
     let mut all = Vec::new();
     for (at, role) in table[0].iter().enumerate().skip(1) {
         let (name, rows) =
-            (role.trim_matches('`'), table.iter().filter(|row| row[at] == "yes").map(|row| row[0].clone()));
-        all.push(Reader { name: name.to_owned(), client: world.member(name), rows: rows.collect(), is_foreign: false });
+            (role.trim_matches('`'), table.iter().filter(|row| !row[at].is_empty()).map(|row| row[0].clone()));
+        let (client, is_foreign) = (world.member(name), name == "GUEST");
+        if is_foreign {
+            let audit = world.planned_audit(&world.standard(), &[]);
+            world.take_on(&audit, &client, "AUDITOR");
+            client.finding_with(json!({"auditId": audit}));
+        }
+        all.push(Reader { name: name.to_owned(), client, rows: rows.collect(), is_foreign });
     }
     let roles = world.query(r#"__type(name: "Role") { enumValues { name } }"#);
     assert_eq!(all.iter().map(|reader| reader.name.clone()).collect::<Vec<_>>(), column(&roles["enumValues"], "name"));
-    let (rows, other) = (all.last().unwrap().rows.clone(), world.other_tenant());
+    let (rows, other) = (all.iter().find(|reader| reader.name == "ADMIN").unwrap().rows.clone(), world.other_tenant());
     other.finding_with(json!({"auditId": other.planned_audit(&other.standard(), &[])}));
     all.push(Reader { name: "another tenant".into(), client: other, rows: rows.clone(), is_foreign: true });
     let rows = [rows, vec![WORKSPACE.to_owned()]].concat();
@@ -101,6 +116,9 @@ fn call(field: &Value, ids: &[Value]) -> String {
         let value = match &*text(&argument["name"]) {
             "first" => Some("12".to_owned()),
             "id" => of(&name, 0),
+            "fromId" if name == "auditComparison" => of("Audit", 1),
+            "toId" if name == "auditComparison" => of("Audit", 0),
+            "from" => Some(r#""2001-01-01T00:00:00Z""#.to_owned()),
             "fromId" | "standardId" => of("Standard", 0),
             "toId" => of("Standard", 1),
             "userId" => of("User", 0),

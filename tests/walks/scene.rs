@@ -23,7 +23,10 @@ pub fn fill(c: &World) -> Vec<Value> {
     let (mapping, team) = (c.make("clauseMappingCreate", pair), c.team());
     c.run("teamSetMember", json!({"id": team, "userId": user, "role": "OWNER"}));
 
-    let [earlier, audit] = [(); 2].map(|()| person.started_audit(&standard, &["GT-1"]));
+    let earlier = person.started_audit(&standard, &["GT-1"]);
+    let audit =
+        person.ok("auditRollForward", json!({"id": earlier, "name": "Next"}), "audit { id }")["audit"]["id"].take();
+    person.step("auditStart", &audit);
     let links = [&standard["GT-1"]];
     let finding = person.finding_with(
         json!({"auditId": audit, "clauseIds": links, "assigneeId": user, "teamId": team, "evidence": {"n": 1}}),
@@ -33,6 +36,8 @@ pub fn fill(c: &World) -> Vec<Value> {
     c.run("findingUpdate", json!({"id": finding, "evidence": {"n": 2}}));
     c.step("commentDelete", &c.comment(&finding));
     c.evidence(json!({"scopedClauseId": test}));
+    let [participant, request, remark, action, control, decision] = work(c, &person, &standard, &audit, &finding);
+    c.run("evidenceFileLink", json!({"id": file, "controlId": control}));
     for audit in [&earlier, &audit] {
         person.test_clause(audit, &standard["GT-1"], "NONCONFORMING");
         person.step("auditComplete", audit);
@@ -44,6 +49,7 @@ pub fn fill(c: &World) -> Vec<Value> {
     c.run("findingAcceptRisk", json!({"id": accepted, "reason": "Because", "expiresAt": c.in_days(900)}));
     c.run("findingScheduleReview", json!({"id": accepted, "frequencyDays": 1}));
     c.step("findingResolve", &resolved);
+    person.run("findingVerify", json!({"id": resolved, "isEffective": true, "notes": "Tried it"}));
     let webhook = c.make("webhookCreate", json!({"url": format!("{}/healthz", c.url), "entityTypes": ["SCAN"]}));
     let rules = json!({"name": "app", "clauseRules": [{"tag": "x", "clauseId": standard["GT-1"]}]});
     let source = c.ok("scanSourceSet", rules, "scanSource { id }")["scanSource"]["id"].take();
@@ -61,6 +67,30 @@ pub fn fill(c: &World) -> Vec<Value> {
     let (tenant, base) = (c.query("viewer { tenant { id } }")["tenant"]["id"].take(), baseline(c, &standard));
     let mut ids = vec![standard["GT-1"].clone(), standard.id, next.id, audit, finding, user, tenant, test, scope, base];
     ids.extend([mapping, team, comment, file, source, scan, webhook, member, token]);
+    ids.extend([participant, request, remark, action, control, decision, earlier]);
     ids.extend(holds.into_iter().chain(c.finding_ids().pop()));
     ids
+}
+
+/// A participant, an accepted request with a comment, an action, a control and a decision.
+fn work(c: &Client, person: &Client, standard: &Standard, audit: &Value, finding: &Value) -> [Value; 6] {
+    let (clause, user) = (&standard["GT-1"], person.user_id());
+    c.take_on(audit, person, "AUDITOR");
+    let participant = c.read(audit, "participants { id }")["participants"][0]["id"].take();
+    let asked = json!({"auditId": audit, "title": "Keys", "clauseIds": [clause], "assigneeId": user});
+    let request = person.make("evidenceRequestCreate", asked);
+    person.evidence(json!({"evidenceRequestId": request}));
+    person.step("evidenceRequestAnswer", &request);
+    c.step("evidenceRequestAccept", &request);
+    let remark = person.make("auditCommentCreate", json!({"evidenceRequestId": request, "body": "Seen"}));
+    let sample = json!({"auditId": audit, "clauseId": clause, "status": "IN_PROGRESS", "sample": {"size": 3}});
+    person.run("clauseTestRecord", sample);
+    [
+        participant,
+        request,
+        remark,
+        person.action(finding),
+        person.control(&[clause]),
+        person.decide(clause, true, "Gates"),
+    ]
 }
