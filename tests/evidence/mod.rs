@@ -1,5 +1,7 @@
 //! Files of evidence.
 
+mod reuse;
+
 use sha2::{Digest, Sha256};
 
 use crate::support::*;

@@ -1,5 +1,8 @@
 //! Reports.
 
+mod oscal;
+mod whole_audit;
+
 use calamine::Reader;
 
 use crate::support::*;
@@ -117,53 +120,6 @@ fn the_html_report_stands_alone_and_is_a_draft_until_it_is_published() {
     let published = page(&audit);
     ["Second Auditor", "Sound work", "There are no findings."].iter().for_each(|part| assert_has(&published, part));
     assert!(!published.contains(">Draft<"));
-}
-
-#[test]
-fn oscal_ties_results_to_controls_and_lists_what_is_outstanding() {
-    let world = World::new();
-    let audit = iso_audit(&world);
-    let result = json_export(&world, "oscal-results", &audit)["assessment-results"]["results"][0].take();
-    assert_eq!(column(&result["findings"], "target.target-id"), ["clause-4.1_obj", "a.5.2_obj", "a.5.10_obj"]);
-    assert_eq!(column(&result["findings"], "target.status.state"), ["satisfied", "not-satisfied", "not-satisfied"]);
-    assert_eq!(column(&result["risks"], "status"), ["open", "closed", "open"]);
-    assert_eq!(result["findings"][1]["related-risks"][0]["risk-uuid"], result["risks"][0]["uuid"]);
-    let poam = json_export(&world, "poam", &audit)["plan-of-action-and-milestones"].take();
-    assert_eq!(
-        column(&poam["poam-items"], "title"),
-        [r#"=HYPERLINK("x") \<script>alert(1)\</script> \*bold\*"#, "Unlinked"]
-    );
-}
-
-#[test]
-#[ignore = "needs the public data files"]
-fn oscal_exports_fit_the_published_schemas() {
-    let world = World::new();
-    let nist = world.import(json!({"file": file("odd.csv", "Code,Title\nAC-2(1),One\n4.1 a),Two\n§ 7/ü,Three\n")}));
-    let odd = world.started_audit(&nist, &[]);
-    ["AC-2(1)", "4.1 a)", "§ 7/ü"].iter().for_each(|code| world.test_clause(&odd, &nist[code], "NONCONFORMING"));
-    let accepted = world.finding_with(json!({"auditId": odd}));
-    world.run("findingAcceptRisk", json!({"id": accepted, "reason": "Cheap", "expiresAt": world.in_days(9)}));
-    let audits = [
-        iso_audit(&world),
-        world.audit_in(&world.standard(), "CLOSED"),
-        world.make("auditCreate", json!({"name": "Empty"})),
-        odd,
-    ];
-    for (kind, name) in [("oscal-results", "assessment-results"), ("poam", "poam")] {
-        let schema = std::fs::read(public_path(&format!("oscal-schema/oscal_{name}_schema.json"))).unwrap();
-        let validator = jsonschema::options()
-            .should_validate_formats(true)
-            .build(&serde_json::from_slice(&schema).unwrap())
-            .unwrap();
-        assert!(!validator.is_valid(&json!({})));
-        for audit in &audits {
-            let document = json_export(&world, kind, audit);
-            let faults: Vec<String> =
-                validator.iter_errors(&document).map(|fault| format!("{}: {fault}", fault.instance_path())).collect();
-            assert_eq!(faults, [""; 0], "{kind}");
-        }
-    }
 }
 
 #[test]

@@ -5,3 +5,4 @@ mod forgeries;
 mod holds;
 mod redaction;
 mod subjects;
+mod year;

@@ -25,21 +25,24 @@ fn every_mutation_logs_authorises_and_keeps_to_its_tenant() {
             world.pass_days(91);
         }
         let case = cases::case(&name, &world).unwrap_or_else(|| panic!("{name} has no case in cases.rs"));
-        let foreign = cases::case(&name, &other).unwrap().input;
+        let (mut foreign, input_type) = (cases::case(&name, &other).unwrap().input, &mutation["args"][0]["type"]);
+        for pointer in id_pointers(types, input_type, "") {
+            if let Some(unused) = foreign.pointer_mut(&pointer).filter(|id| id.is_null()) {
+                *unused = alternative(&other, &pointer);
+            }
+        }
         let weaker = members.entry(case.refused_for).or_insert_with(|| world.member(case.refused_for));
         let before = successes();
 
         let denied = world.logged_by(|| assert_eq!(weaker.outcome(&name, case.input.clone()), "FORBIDDEN", "{name}"));
         assert_eq!(column(&json!(denied), "outcome"), ["DENIED"], "{name}");
 
-        let input_type = &mutation["args"][0]["type"];
         for pointer in id_pointers(types, input_type, "") {
             let theirs = foreign
                 .pointer(&pointer)
                 .unwrap_or_else(|| panic!("the case of {name} leaves out {pointer} of {}", named(input_type)));
             let mut input = case.input.clone();
-            *input.pointer_mut(&pointer).unwrap() =
-                if theirs.is_null() { alternative(&other, &pointer) } else { theirs.clone() };
+            *input.pointer_mut(&pointer).unwrap() = theirs.clone();
             // A workspace admin reaches every tenant by design, so here the other tenant's admin makes the attempt.
             let outcome = if name == "tenantRename" {
                 other.outcome(&name, case.input.clone())

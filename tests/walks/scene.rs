@@ -49,6 +49,8 @@ pub fn fill(c: &World) -> Vec<Value> {
     c.run("findingAcceptRisk", json!({"id": accepted, "reason": "Because", "expiresAt": c.in_days(900)}));
     c.run("findingScheduleReview", json!({"id": accepted, "frequencyDays": 1}));
     c.step("findingResolve", &resolved);
+    person.step("findingResolve", &finding);
+    c.run("findingVerify", json!({"id": finding, "isEffective": false, "notes": "Tried it"}));
     person.run("findingVerify", json!({"id": resolved, "isEffective": true, "notes": "Tried it"}));
     let webhook = c.make("webhookCreate", json!({"url": format!("{}/healthz", c.url), "entityTypes": ["SCAN"]}));
     let rules = json!({"name": "app", "clauseRules": [{"tag": "x", "clauseId": standard["GT-1"]}]});

@@ -156,3 +156,25 @@ fn a_webhook_hears_of_its_types_when_they_change_in_passing() {
     assert_eq!(heard(&mocks[2], 2), ["member.delete", "user.erase"]);
     assert_eq!(mocks[2].received()[0].json()["data"]["affects"], json!(["TOKEN"]));
 }
+
+#[test]
+fn the_records_of_an_audits_year_can_be_chosen() {
+    let (world, (mock, _)) = (open_to_loopback(), receiver(204));
+    let types =
+        ["AUDIT_PARTICIPANT", "EVIDENCE_REQUEST", "FINDING_ACTION", "CONTROL", "APPLICABILITY", "EVIDENCE_FILE"];
+    let (standard, finding) = (world.standard(), world.finding());
+    let (audit, photo) = (world.audit_in(&standard, "PLANNED"), world.evidence(json!({"findingId": finding})));
+    world.run("webhookCreate", json!({"url": mock.url, "entityTypes": types}));
+    world
+        .guest(&audit, "AUDITEE")
+        .run("evidenceRequestAnswer", json!({"id": world.evidence_request(&audit), "answer": "Here"}));
+    world.action(&finding);
+    world.run("evidenceFileLink", json!({"id": photo, "controlId": world.control(&[])}));
+    world.decide(&standard["GT-1"], true, "Gates");
+    let bodies: Value = mock.wait_for(7).iter().map(Received::json).collect();
+    assert_eq!(
+        column(&bodies, "type").join(" "),
+        "audit_participant.create evidence_request.create evidence_request.answer finding_action.create control.create \
+         evidence_use.link applicability.create"
+    );
+}
