@@ -25,6 +25,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Part {
     Screens,
+    Year,
     Pages,
     Writes,
     Imports,
@@ -82,6 +83,9 @@ fn main() -> Result<()> {
     }
     if options.wants(Part::Screens) {
         screens::run(&options, &cluster, &stores)?;
+    }
+    if options.wants(Part::Year) {
+        screens::year::run(&options, &stores)?;
     }
     if options.wants(Part::Memory) {
         memory::run(&stores)?;

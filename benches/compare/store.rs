@@ -117,12 +117,22 @@ pub fn tickmark() -> Command {
     command
 }
 
+fn http() -> Result<reqwest::blocking::Client> {
+    Ok(reqwest::blocking::Client::builder().no_proxy().tls_built_in_root_certs(false).timeout(None).build()?)
+}
+
 /// One user at one server, for what is not measured request by request.
 pub struct Client<'a>(pub &'a Process, pub &'a str);
 
 impl Client<'_> {
     pub fn query(&self, query: &str) -> Result<Value> {
         Connection::open(&self.0.address)?.data(&request(self.1, query, json!({})))
+    }
+
+    /// The body of a download.
+    pub fn get(&self, path: &str) -> Result<Vec<u8>> {
+        let request = http()?.get(format!("http://{}{path}", self.0.address)).bearer_auth(self.1);
+        Ok(request.send()?.error_for_status()?.bytes()?.into())
     }
 
     /// The payload of a mutation that must succeed. `file` is its input's file, if it has one.
@@ -136,9 +146,7 @@ impl Client<'_> {
             Some(file) => form.text("map", r#"{"0": ["variables.input.file"]}"#).part("0", Part::bytes(file.to_vec())),
             None => form.text("map", "{}"),
         };
-        let http =
-            reqwest::blocking::Client::builder().no_proxy().tls_built_in_root_certs(false).timeout(None).build()?;
-        let request = http.post(format!("http://{}/graphql", self.0.address)).bearer_auth(self.1).multipart(form);
+        let request = http()?.post(format!("http://{}/graphql", self.0.address)).bearer_auth(self.1).multipart(form);
         let mut reply: Value = request.send()?.json()?;
         ensure!(reply["data"][name]["userErrors"] == json!([]), "{name}: {reply}");
         Ok(reply["data"][name].take())

@@ -2,6 +2,7 @@
 
 mod replies;
 mod scene;
+pub mod year;
 
 use std::{path::Path, time::Duration};
 

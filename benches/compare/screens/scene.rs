@@ -47,7 +47,7 @@ fn made_up_catalog() -> Vec<u8> {
 }
 
 /// The id of what a mutation makes.
-fn make(client: &Client, mutation: &str, noun: &str, input: Value) -> Result<Value> {
+pub fn make(client: &Client, mutation: &str, noun: &str, input: Value) -> Result<Value> {
     Ok(client.mutate(mutation, input, None, &format!("{noun} {{ id }}"))?[noun]["id"].take())
 }
 
@@ -69,7 +69,7 @@ fn add_team(admin: &Client, n: usize, members: &[Member]) -> Result<Value> {
 }
 
 /// Starts an audit of the whole standard. Returns it, and its clauses in document order.
-fn start_audit(admin: &Client, standard: &Value) -> Result<(Value, Vec<Value>)> {
+pub fn start_audit(admin: &Client, standard: &Value) -> Result<(Value, Vec<Value>)> {
     let id = make(admin, "auditCreate", "audit", json!({"name": "Yearly audit of the platform"}))?;
     admin.mutate("auditScopeSet", json!({"id": id, "standardId": standard, "scopeType": "FULL"}), None, "")?;
     admin.mutate("auditStart", json!({"id": id}), None, "")?;
