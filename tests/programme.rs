@@ -93,7 +93,8 @@ fn a_clause_is_uncovered_unless_it_was_tested_in_the_period_or_does_not_apply() 
     let world = World::new();
     let ((old, audit), start) = (first_year(&world), world.in_days(-1));
     let uncovered = |period: &str| {
-        column(&world.query(&format!("uncoveredClauses({period}) {{ nodes {{ code }} }}")), "code").join(" ")
+        column(&world.query(&format!("uncoveredClauses(period: {{{period}}}) {{ nodes {{ code }} }}")), "code")
+            .join(" ")
     };
     world.run("clauseTestRecord", json!({"auditId": audit, "clauseId": old["G-2"], "status": "DEFERRED"}));
     world.pass_days(400);

@@ -14,7 +14,7 @@ const OF_AUDITS: &str = r#"
     short: findings(filter: {text: "ga"}) { totalCount }
     repeats: findings(filter: {isRepeat: true}) { totalCount }
     clauses { nodes { latestTest { result } findings { totalCount } mappedClauses { clause { latestTest { result } } } } }
-    uncoveredClauses(from: "2001-01-01T00:00:00Z") { totalCount }
+    uncoveredClauses(period: {from: "2001-01-01T00:00:00Z"}) { totalCount }
     dashboard { byStatus { count } bySeverity { open } byAge { open } byClause { open } overdue dueSoon(days: 90)
                 timeToResolve { meanDays } trend { opened ended } repeatFailures { failuresInARow } }
     reviewsDue(by: "2999-01-01") { acceptedRisks { totalCount } }

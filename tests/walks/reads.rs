@@ -118,7 +118,7 @@ fn call(field: &Value, ids: &[Value]) -> String {
             "id" => of(&name, 0),
             "fromId" if name == "auditComparison" => of("Audit", 1),
             "toId" if name == "auditComparison" => of("Audit", 0),
-            "from" => Some(r#""2001-01-01T00:00:00Z""#.to_owned()),
+            "period" => Some(r#"{from: "2001-01-01T00:00:00Z"}"#.to_owned()),
             "fromId" | "standardId" => of("Standard", 0),
             "toId" => of("Standard", 1),
             "userId" => of("User", 0),

@@ -3,6 +3,15 @@
 use super::comparison::AuditComparison;
 use crate::prelude::*;
 
+/// A stretch of time.
+#[derive(InputObject)]
+struct PeriodInput {
+    /// Its start.
+    from: Time,
+    /// Its end. The default is now.
+    until: Option<Time>,
+}
+
 #[fields(programme_queries)]
 impl Query {
     /// Two audits' results side by side. A test is paired with that of the same clause, or with the one that it was rolled
@@ -22,8 +31,7 @@ impl Query {
     fn uncovered_clauses(
         &self,
         ctx: &Context<'_>,
-        #[graphql(desc = "The start of the period.")] from: Time,
-        #[graphql(desc = "Its end. The default is now.")] until: Option<Time>,
+        #[graphql(desc = "The period.")] period: PeriodInput,
         filter: Option<ClauseFilter>,
         first: Option<i32>,
         after: Option<String>,
@@ -31,7 +39,7 @@ impl Query {
         before: Option<String>,
     ) -> Later<Connection<Clause>> {
         let mut list = filter.unwrap_or_default().list(reads::ClausesOf::Standard, None)?;
-        list.untested_in = Some((from, until));
+        list.untested_in = Some((period.from, period.until));
         list.is_auditable.get_or_insert(true);
         list.is_applicable.get_or_insert(true);
         Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
