@@ -88,10 +88,13 @@ impl Sql {
                 Param::Any(values) => ("(SELECT value FROM json_each(", Some(json_list(values)), "))"),
                 param => ("", Some(param), ""),
             };
+            // SQLite looks at a bare value in an equality while it plans, and then plans anew for each execution.
+            let is_masked = !postgres && (before == "(" || (before.is_empty() && text.ends_with("= ")));
             text += before;
             if let Some(param) = param {
                 params.push(param);
                 let _ = if postgres { write!(text, "${}", params.len()) } else { text.write_char('?') };
+                text += if is_masked { " COLLATE BINARY" } else { "" };
             }
             text += after;
             text += pieces.next().expect("each value has a placeholder");
