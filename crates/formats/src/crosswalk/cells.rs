@@ -61,7 +61,7 @@ pub(super) fn references(cell: &str) -> impl Iterator<Item = (&str, &str)> {
 }
 
 /// The codes that `A.7.1-A.7.4`, `5.15 to 18` or `AC-1..AC-3` stands for: all that differ in their last number.
-fn range(item: &str) -> Option<Vec<String>> {
+pub(crate) fn range(item: &str) -> Option<Vec<String>> {
     static RANGE: LazyLock<Regex> = LazyLock::new(|| {
         Regex::new(
             r"^(\S*?)([0-9]{1,4})(\)?)(\s*(?:[-–—~…]|\.\.+)\s*|\s+(?:to|through|thru|bis|à)\s+)(\S*?)([0-9]{1,4})\)?$",

@@ -1,7 +1,7 @@
 //! A file that maps the clauses of one standard to those of another.
 
-mod annex;
-mod cells;
+pub(crate) mod annex;
+pub(crate) mod cells;
 mod columns;
 mod documents;
 mod meaning;

@@ -7,6 +7,7 @@ use tickmark_domain::{Word, text};
 use super::{RequestField as Field, RequestListOptions};
 use crate::{
     Problem, Problems,
+    crosswalk::{BareCodes, annex},
     sheet::{Header, Rows, Sheet, words},
 };
 
@@ -15,8 +16,8 @@ const NAMES: &[(Field, &str)] = &[
     (
         Field::Title,
         "title|request title|request name|request|evidence requested|requested evidence|evidence request|evidence required|\
-        required evidence|evidence needed|item requested|requested item|document requested|requested document|documents required|\
-        information requested|evidence name|document name|evidence|document|artifact|artefact|summary|subject|item",
+        required evidence|evidence needed|item requested|requested item|document requested|requested document|document request|documents required|\
+        information requested|evidence name|document name|evidence|document|artifact|artefact|deliverable|summary|subject|item",
     ),
     (
         Field::Description,
@@ -26,7 +27,7 @@ const NAMES: &[(Field, &str)] = &[
     (
         Field::Clauses,
         "clauses|clause|iso clause|clause ref|clause reference|clause no|clause control|control id|control ids|control ref|\
-        control reference|control number|control #|controls|control|related controls|annex a control|criteria|requirement",
+        control reference|control number|control #|controls|control|related controls|annex a control|annex a controls|annex a ref|annex a|criteria|requirement",
     ),
     (
         Field::Assignee,
@@ -48,6 +49,12 @@ impl Table<'_> {
         self.columns.get(&field).copied()
     }
 
+    /// What the heading of the clauses says of a code such as `8.2`.
+    pub fn bare_codes(&self) -> Option<BareCodes> {
+        let (_, name) = self.header.filled().find(|(column, _)| Some(*column) == self.column(Field::Clauses))?;
+        annex::hinted(name)
+    }
+
     pub fn reading(&self) -> String {
         let roles: Vec<_> =
             self.columns.iter().map(|(field, column)| (field.as_str().to_lowercase(), vec![*column])).collect();
@@ -65,7 +72,10 @@ fn only_numbers(rows: Rows, column: usize) -> bool {
 fn columns(header: &Header, rows: Rows, options: &RequestListOptions) -> Option<BTreeMap<Field, usize>> {
     let named = options.columns.iter().map(|(field, name)| Some((*field, header.column(name)?)));
     let mut columns: BTreeMap<Field, usize> = named.collect::<Option<_>>()?;
-    let present: Vec<(usize, String)> = header.filled().map(|(column, name)| (column, words(name))).collect();
+    // A heading such as `Document / Evidence requested` has two names.
+    let parts = header.filled().flat_map(|(column, name)| name.split('/').map(move |part| (column, part)));
+    let present: Vec<(usize, String)> =
+        header.filled().chain(parts).map(|(column, name)| (column, words(name))).collect();
     for (field, names) in NAMES.iter().filter(|(field, _)| !options.columns.contains_key(field)) {
         let mut called = names.split('|').flat_map(|name| present.iter().filter(move |(_, own)| own == name));
         let is_free = |column: usize| {

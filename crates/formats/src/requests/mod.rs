@@ -5,12 +5,15 @@ mod columns;
 
 use std::collections::BTreeMap;
 
+use chrono::{NaiveTime, TimeDelta};
 use serde::Serialize;
 use tickmark_domain::{Time, text, words};
 
 use self::columns::Table;
 use crate::{
-    Problem, Problems, SheetOptions, limits,
+    Problem, Problems, SheetOptions,
+    crosswalk::BareCodes,
+    limits,
     sheet::{self, CellKind, Row},
     tracker::{DateOrder, dates},
 };
@@ -52,6 +55,8 @@ pub struct ListedRequest {
 #[derive(Debug, Default)]
 pub struct RequestList {
     pub requests: Vec<ListedRequest>,
+    /// What the clauses' heading says that a code such as `8.2` is.
+    pub bare_codes: Option<BareCodes>,
     pub warnings: Problems,
     /// Which sheet and columns were taken for what.
     pub reading: Vec<String>,
@@ -79,7 +84,7 @@ pub fn read(bytes: &[u8], options: &RequestListOptions) -> Result<RequestList, P
     if requests.is_empty() && problems.is_empty() {
         problems.add("", "The table holds no request.");
     }
-    problems.or(RequestList { requests, warnings, reading: vec![table.reading()] })
+    problems.or(RequestList { requests, bare_codes: table.bare_codes(), warnings, reading: vec![table.reading()] })
 }
 
 fn request(
@@ -128,6 +133,8 @@ fn request(
     }
     if let Some((cell, place)) = cell(RequestField::Due) {
         match dates::read(cell, order) {
+            // A day lasts to its end.
+            Ok(time) if time.time() == NaiveTime::MIN => request.due_at = Some(time + TimeDelta::seconds(86_399)),
             Ok(time) => request.due_at = Some(time),
             Err(_) if dates::is_term(cell.text) || !cell.text.contains(|c: char| c.is_ascii_digit()) => {
                 warnings.add(&place, format!("{} is no date, so the request has none.", text::quote(cell.text)));

@@ -14,6 +14,7 @@ use tickmark_domain::{
 };
 use tickmark_entity::*;
 use tickmark_formats::{
+    crosswalk::BareCodes,
     limits::LISTED_PROBLEMS,
     requests::{self, ListedRequest, RequestListOptions},
 };
@@ -30,6 +31,7 @@ use crate::{
 pub struct EvidenceRequestImport {
     audit: AuditId,
     requests: Vec<ListedRequest>,
+    bare_codes: Option<BareCodes>,
     reading: Vec<String>,
     warnings: Vec<String>,
     dry_run: bool,
@@ -59,9 +61,9 @@ impl Session {
         dry_run: bool,
     ) -> Result<EvidenceRequestImport> {
         self.authorise(intent(audit)).await?;
-        let requests::RequestList { requests, warnings, reading } =
+        let requests::RequestList { requests, bare_codes, warnings, reading } =
             aside(move || Ok(requests::read(&file.content, &options)?)).await?;
-        Ok(EvidenceRequestImport { audit, requests, reading, warnings: warnings.messages(), dry_run })
+        Ok(EvidenceRequestImport { audit, requests, bare_codes, reading, warnings: warnings.messages(), dry_run })
     }
 }
 
@@ -104,10 +106,26 @@ impl Known {
         meant.next().filter(|_| meant.next().is_none()).map(|member| member.user_id)
     }
 
-    /// The one clause with this code. Of several, it is the one that is in scope.
-    fn clause(&self, code: &str) -> Result<ClauseId, &'static str> {
-        let mut found: Vec<ClauseId> = self.standards.iter().filter_map(|codes| codes.find_or_whole(code)).collect();
-        if found.len() > 1 && found.iter().any(|id| self.in_scope.contains(id)) {
+    /// The one clause with this code. Of several, it is the one that is in scope. `8.2` can also be the control A.8.2
+    /// without its letter, and where nothing says which it is, `guessed` gets the code as it was taken.
+    fn clause(
+        &self,
+        code: &str,
+        hint: Option<BareCodes>,
+        guessed: &mut BTreeSet<String>,
+    ) -> Result<ClauseId, &'static str> {
+        let with = |code: &str| Vec::from_iter(self.standards.iter().filter_map(|codes| codes.find_or_whole(code)));
+        let has_scoped = |found: &[ClauseId]| found.iter().any(|id| self.in_scope.contains(id));
+        let (mut found, lettered) = (with(code), format!("A.{code}"));
+        let controls = if code.starts_with(|c: char| c.is_ascii_digit()) { with(&lettered) } else { Vec::new() };
+        if !controls.is_empty() && hint != Some(BareCodes::Clauses) {
+            let is_control = hint.is_some() || found.is_empty() || (has_scoped(&controls) && !has_scoped(&found));
+            if hint.is_none() && !found.is_empty() {
+                guessed.insert(if is_control { lettered } else { code.to_owned() });
+            }
+            found = if is_control { controls } else { found };
+        }
+        if found.len() > 1 && has_scoped(&found) {
             found.retain(|id| self.in_scope.contains(id));
         }
         match found[..] {
@@ -136,11 +154,11 @@ impl Command for EvidenceRequestImport {
         };
         let present: HashSet<_> = present.iter().map(identity).collect();
         let (mut created, mut refusals) = (0, Vec::<Refusal>::new());
-        let (mut strangers, mut assignees) = (BTreeSet::new(), BTreeSet::new());
+        let (mut strangers, mut assignees, mut guessed) = (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
         for row in &self.requests {
             let (mut clauses, place) = (Vec::new(), &row.place);
             for code in &row.clauses {
-                match known.clause(code) {
+                match known.clause(code, self.bare_codes, &mut guessed) {
                     Ok(clause) => clauses.extend((!clauses.contains(&clause)).then_some(clause)),
                     Err(fault) => refusals.push(
                         Code::OutOfScope.at("file", format!("{place}: {fault} the clause {}.", text::quote(code))),
@@ -175,6 +193,13 @@ impl Command for EvidenceRequestImport {
             let names = listed(&Vec::from_iter(strangers));
             tx.warn(format!(
                 "Names that are not those of exactly one member leave their requests unassigned: {names}."
+            ));
+        }
+        if !guessed.is_empty() {
+            tx.warn(format!(
+                "Codes that can be clauses or controls of Annex A were taken as {}. To settle it, call their column \
+                 \"Clause\" or \"Annex A\", or write the controls as A.8.2.",
+                listed(&Vec::from_iter(guessed))
             ));
         }
         for user in assignees {
