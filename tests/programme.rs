@@ -105,3 +105,17 @@ fn a_clause_is_uncovered_unless_it_was_tested_in_the_period_or_does_not_apply() 
     world.step("auditCancel", &audit);
     assert_eq!(uncovered(&format!("from: {start:?}")), "G-1 G-2 G-3");
 }
+
+#[test]
+fn an_end_date_that_would_lock_a_participant_out_of_the_next_audit_is_pointed_out() {
+    let world = World::new();
+    let audit = first_year(&world).1;
+    let part = json!({"id": audit, "userId": world.member("GUEST").user_id(), "role": "AUDITOR", "endsAt": world.in_days(100)});
+    world.run("auditSetParticipant", part);
+    let warns = |days| {
+        world
+            .warnings("auditRollForward", json!({"id": audit, "name": "Next", "plannedEnd": world.in_days(days)[..10]}))
+            .contains("end dates")
+    };
+    assert_eq!([50, 300].map(warns), [false, true]);
+}

@@ -85,8 +85,45 @@ fn a_list_imports_once_and_a_bad_row_stops_it_whole() {
     assert_eq!(
         requests["evidenceRequests"]["nodes"],
         json!([
-            {"title": "The list of keys", "clauses": [{"code": "GT-1"}, {"code": "GT-2"}], "assignee": {"name": "Gate Keeper"}, "dueAt": "2031-03-31T00:00:00+00:00"},
-            {"title": "The lamp log", "clauses": [{"code": "LM-1"}], "assignee": null, "dueAt": "2031-04-01T00:00:00+00:00"},
+            {"title": "The list of keys", "clauses": [{"code": "GT-1"}, {"code": "GT-2"}], "assignee": {"name": "Gate Keeper"}, "dueAt": "2031-03-31T23:59:59+00:00"},
+            {"title": "The lamp log", "clauses": [{"code": "LM-1"}], "assignee": null, "dueAt": "2031-04-01T23:59:59+00:00"},
         ])
     );
+}
+
+#[test]
+fn a_code_without_its_letter_is_settled_by_the_heading_or_the_scope_and_a_guess_is_said() {
+    let world = World::new();
+    let iso = world.standard_by_id(world.make("standardInstall", json!({"code": "iso27001"})));
+    for (heading, scope, codes, is_guess) in [
+        ("Annex A control", &[][..], "A.5.1 A.8.2", false),
+        ("ISO Clause", &[], "5.1 8.2", false),
+        ("ISO Clause / Control", &["A.5.1", "8.2"], "8.2 A.5.1", true),
+    ] {
+        let audit = world.planned_audit(&iso, scope);
+        let list = file("list.csv", format!("Document / Evidence requested,{heading}\nThe policies,5.1; 8.2"));
+        let warnings = world.warnings("evidenceRequestImport", json!({"auditId": audit, "file": list}));
+        let request =
+            world.read(&audit, "evidenceRequests { nodes { clauses { code } } }")["evidenceRequests"]["nodes"][0]
+                .take();
+        assert_eq!(
+            (&*column(&request["clauses"], "code").join(" "), warnings.contains("were taken as")),
+            (codes, is_guess),
+            "{heading}"
+        );
+    }
+}
+
+#[test]
+fn an_answer_that_has_become_empty_is_not_accepted_and_completion_points_it_out() {
+    let world = World::new();
+    let standard = world.standard();
+    let audit = world.audit_in(&standard, "IN_PROGRESS");
+    let request = world.evidence_request(&audit);
+    let id = world.evidence(json!({"evidenceRequestId": request}));
+    world.step("evidenceRequestAnswer", &request);
+    world.step("evidenceFileDelete", &id);
+    assert_eq!(world.try_step("evidenceRequestAccept", &request), "CONFLICT");
+    world.test_clause(&audit, &standard["GT-1"], "CONFORMING");
+    assert_has(world.warnings("auditComplete", json!({"id": audit})), "not yet accepted");
 }

@@ -107,3 +107,42 @@ fn the_settings_can_demand_verification_and_someone_else_for_a_risk() {
     other.run("findingVerify", verdict(&fixed, true));
     world.step("auditClose", &audit);
 }
+
+#[test]
+fn what_a_verifier_relied_on_stays_until_the_finding_is_reopened() {
+    let world = World::new();
+    let finding = world.finding();
+    let (proof, shared) =
+        (world.evidence(json!({"findingId": finding})), world.evidence(json!({"findingId": world.finding()})));
+    let link = json!({"id": shared, "findingId": finding});
+    world.run("evidenceFileLink", link.clone());
+    world.step("findingResolve", &finding);
+    world.member("AUDITOR").run("findingVerify", verdict(&finding, true));
+    world.step("evidenceFileDelete", &world.evidence(json!({"findingId": finding})));
+    let changes = || {
+        [
+            world.outcome("findingUpdate", json!({"id": finding, "rootCause": "Another"})),
+            world.outcome("evidenceFileUpdate", json!({"id": proof, "description": "Another"})),
+            world.try_step("evidenceFileDelete", &proof),
+            world.outcome("evidenceFileUnlink", link.clone()),
+        ]
+    };
+    assert_eq!(changes(), ["CONFLICT"; 4]);
+    world.step("findingReopen", &finding);
+    assert_eq!(changes(), ["OK"; 4]);
+}
+
+#[test]
+fn an_assignee_does_not_regrade_and_what_an_approved_finding_repeats_stays() {
+    let world = World::new();
+    let (fixer, audit, earlier) =
+        (world.member("CONTRIBUTOR"), world.audit_in(&world.standard(), "COMPLETED"), world.finding());
+    let finding = world.finding_with(
+        json!({"auditId": audit, "grade": "MAJOR", "assigneeId": fixer.user_id(), "repeatOfId": earlier}),
+    );
+    for softer in [json!({"id": finding, "grade": "MINOR"}), json!({"id": finding, "kind": "OPPORTUNITY"})] {
+        assert_eq!(fixer.outcome("findingUpdate", softer), "FORBIDDEN");
+    }
+    world.member("AUDITOR").step("auditApprove", &audit);
+    assert_eq!(world.try_step("findingDelete", &earlier), "CONFLICT");
+}

@@ -188,3 +188,22 @@ fn access_ends_with_the_part_also_for_a_subscriber() {
     assert_eq!(guest.outcome("findingCreate", json!({"title": "T", "severity": "LOW", "auditId": ended})), "NOT_FOUND");
     assert_eq!(world.read(&ended, "participants { hasEnded }")["participants"], json!([{"hasEnded": true}]));
 }
+
+#[test]
+fn a_guest_sees_no_name_of_a_control_and_nothing_that_has_left_the_scope() {
+    let world = World::new();
+    let (standard, other) = (world.standard(), world.standard());
+    let audit = world.planned_audit(&standard, &["GT-1"]);
+    let (guest, test) = (world.guest(&audit, "AUDITOR"), world.scoped_clause(&audit));
+    world.control(&[&standard["GT-1"]]);
+    let row = |reader: &Client| {
+        ["Implemented", "Controls"].map(|name| reader.table("applicability", &audit)[0][name].clone())
+    };
+    assert_eq!(row(&guest), ["Not implemented", ""]);
+    assert_has(&row(&world)[1], "Rounds");
+
+    let remark = guest.make("auditCommentCreate", json!({"scopedClauseId": test, "body": "Seen"}));
+    world.run("auditScopeSet", json!({"id": audit, "standardId": other.id, "scopeType": "FULL"}));
+    world.run("auditScopeRemove", json!({"id": audit, "standardId": standard.id}));
+    assert_eq!(guest.read(&remark, "scopedClause { clause { code } }"), json!({"scopedClause": null}));
+}

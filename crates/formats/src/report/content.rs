@@ -300,6 +300,13 @@ impl Standard {
 }
 
 impl Report {
+    /// For a reader who may know how far each clause is implemented, and not by what.
+    pub fn leave_out_names_of_controls(&mut self) {
+        let standards = self.audit.iter_mut().flat_map(|audit| &mut audit.standards).chain(&mut self.statement);
+        let controls = standards.flat_map(|standard| &mut standard.clauses).flat_map(|clause| &mut clause.controls);
+        controls.for_each(|(name, _)| name.clear());
+    }
+
     pub(super) fn title(&self) -> String {
         match (&self.audit, &self.statement) {
             (Some(audit), _) => audit.name.clone(),

@@ -134,7 +134,13 @@ fn applicability(report: &Report) -> impl Iterator<Item = Vec<Cell>> {
             maybe(&why),
             maybe(&test.and_then(|test| test.result).map(spoken)),
             maybe(&clause.implementation().map(spoken)),
-            lines(clause.controls.iter().map(|(name, state)| format!("{name} ({})", spoken(*state).to_lowercase()))),
+            lines(
+                clause
+                    .controls
+                    .iter()
+                    .filter(|(name, _)| !name.is_empty())
+                    .map(|(name, state)| format!("{name} ({})", spoken(*state).to_lowercase())),
+            ),
         ]
     })
 }

@@ -14,7 +14,7 @@ use tickmark_domain::{
 use tickmark_entity::{Audit, AuditId, Finding, ScopedClause, ScopedStandard, Text, UserId, scoped_standard};
 use tickmark_store::{Result, sql};
 
-use super::readiness::{require_all_done, require_verified, warn_of_missing_findings};
+use super::readiness::{require_all_done, require_verified, warn_of_loose_ends};
 use crate::{
     gate::{Change, Command, Intent, Tx},
     shared::{Archive, Patch, Target, refuse_archived},
@@ -201,7 +201,7 @@ impl Command for AuditTransition {
             }
             AuditStatus::Completed => {
                 require_all_done(tx, before.id).await?;
-                warn_of_missing_findings(tx, before.id).await?;
+                warn_of_loose_ends(tx, before.id).await?;
                 (after.completed_at, after.send_back_reason) = (now, None);
             }
             AuditStatus::Closed => {

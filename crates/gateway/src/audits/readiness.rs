@@ -25,7 +25,8 @@ pub(super) async fn require_all_done(tx: &mut Tx, audit: AuditId) -> Result<()> 
         .into())
 }
 
-pub(super) async fn warn_of_missing_findings(tx: &mut Tx, audit: AuditId) -> Result<()> {
+/// Points out what the approval would seal unfinished.
+pub(super) async fn warn_of_loose_ends(tx: &mut Tx, audit: AuditId) -> Result<()> {
     let lacking = sql!(
         "SELECT c.code FROM scoped_clauses t JOIN clauses c ON c.tenant_id = t.tenant_id AND c.id = t.clause_id \
          WHERE t.tenant_id = ? AND t.audit_id = ? AND t.deleted_at IS NULL AND {LACKS_FINDING} ORDER BY c.standard_id, c.sort_key",
@@ -38,6 +39,14 @@ pub(super) async fn warn_of_missing_findings(tx: &mut Tx, audit: AuditId) -> Res
             "Nonconforming tests have no finding: {}. Raise one for each before the approval.",
             listed(&codes)
         ));
+    }
+    let unaccepted = sql!(
+        "SELECT COUNT(*) FROM evidence_requests WHERE tenant_id = ? AND audit_id = ? AND deleted_at IS NULL AND status <> 'ACCEPTED'",
+        tx.tenant(),
+        audit
+    );
+    if let count @ 1.. = tx.db().await?.values::<i64>(unaccepted).await?[0] {
+        tx.warn(format!("Requests for evidence are not yet accepted, and cannot be after the approval: {count}."));
     }
     Ok(())
 }

@@ -26,7 +26,7 @@ pub(crate) async fn add_statement(db: &mut Conn, standard: StandardId, wording: 
         db.tenant(),
         standard
     );
-    // A guest sees no controls, but their audit's report states these two things of them.
+    // A guest sees no controls, but their audit's report says how far each clause is implemented.
     let veil = db.set_veil(None);
     let rows = db.select(controls).await;
     db.set_veil(veil);

@@ -131,6 +131,7 @@ impl Command for EvidenceUpdate {
     async fn run(&self, tx: &mut Tx) -> Result<EvidenceFile> {
         let (before, mut change): (EvidenceFile, _) = (self.target.load_own(tx, true).await?, self.target.change(tx)?);
         Holder::from(&before).check(tx, &mut change).await?;
+        Holder::from(&before).keep_verified(tx, before.created_at).await?;
         let mut after = before.clone();
         self.description.optional_text("description", &mut after.description, text::NOTE)?;
         self.valid_until.date("validUntil", &mut after.valid_until)?;
@@ -152,6 +153,7 @@ impl Command for EvidenceSetDeleted {
     async fn run(&self, tx: &mut Tx) -> Result<EvidenceFile> {
         let (file, mut change): (EvidenceFile, _) = (self.0.load_own(tx, self.1).await?, self.0.change(tx)?);
         Holder::from(&file).check(tx, &mut change).await?;
+        Holder::from(&file).keep_verified(tx, file.created_at).await?;
         if self.1 && tx.db().await?.exists::<EvidenceUse>(sql!("t.file_id = ? AND", file.id) + is_in_use("t")).await? {
             return Err(Code::Conflict.because("The file also serves something else. Unlink it there first.").into());
         }

@@ -1,11 +1,14 @@
 //! What a file is evidence for.
 
 use serde::Serialize;
-use tickmark_domain::{Code, id::AnyId};
+use tickmark_domain::{Code, Time, id::AnyId};
 use tickmark_entity::*;
 use tickmark_store::Result;
 
-use crate::gate::{Change, Intent, Tx};
+use crate::{
+    findings::refuse_verified,
+    gate::{Change, Intent, Tx},
+};
 
 /// One finding, test, request or control.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
@@ -54,6 +57,16 @@ impl Holder {
     /// The same intent, in this holder's audit. With no holder, the command refuses the input.
     pub(super) fn place(self, intent: Intent) -> Intent {
         self.given().next().map_or(intent.piecewise(), |(id, field)| intent.within(id, field))
+    }
+
+    /// Refuses to change or take away what a finding had when its fix was verified. `since` is when it got that.
+    pub(super) async fn keep_verified(self, tx: &mut Tx, since: Time) -> Result<()> {
+        let Some(finding) = self.finding else { return Ok(()) };
+        let finding: Finding = tx.get(finding, "id").await?;
+        if Some(since) <= finding.verified_at {
+            refuse_verified(&finding, "the evidence that it had then")?;
+        }
+        Ok(())
     }
 
     /// Checks that it is one thing whose evidence can still change, and files the entry under its audit.

@@ -48,6 +48,7 @@ impl Command for EvidenceSetLinked {
                 if used.created_by != tx.actor().user {
                     tx.require(Permission::DecideFindings, self.holder.id()).await?;
                 }
+                self.holder.keep_verified(tx, used.created_at).await?;
                 tx.delete(change, &used)?
             }
             (false, None) if is_home => {

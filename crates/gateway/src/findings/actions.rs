@@ -15,6 +15,7 @@ use tickmark_entity::*;
 use tickmark_store::{Result, Selection, sql};
 use uuid::Uuid;
 
+use super::remedy::refuse_verified;
 use crate::{
     gate::{Change, Command, Intent, List, Scope, Session, Tx},
     shared::{BY_ID, Patch, Target, deleted, words},
@@ -62,14 +63,6 @@ async fn finding_of(tx: &mut Tx, id: FindingId, field: &str, is_added: bool) -> 
     Ok(finding)
 }
 
-/// What the verifier relied on stays as they saw it.
-fn refuse_verified(finding: &Finding) -> Result<(), Refusal> {
-    match finding.is_fix_effective {
-        true => Err(Code::Conflict.because("The fix has been verified, so only a pending action's status can change.")),
-        false => Ok(()),
-    }
-}
-
 fn labelled(change: Change, finding: &Finding) -> Change {
     change.label(format!("Action on F-{}", finding.number))
 }
@@ -86,7 +79,7 @@ impl Command for FindingActionCreate {
 
     async fn run(&self, tx: &mut Tx) -> Result<FindingAction> {
         let finding = finding_of(tx, self.0, "findingId", true).await?;
-        refuse_verified(&finding)?;
+        refuse_verified(&finding, "its actions")?;
         let blank = FindingAction { id: tx.new_id(), finding_id: finding.id, ..FindingAction::default() };
         let action = self.1.apply(tx, &finding, blank).await?;
         tx.create(labelled(tx.change(), &finding), action)
@@ -109,7 +102,7 @@ impl Command for FindingActionUpdate {
         let after = self.1.apply(tx, &finding, before.clone()).await?;
         let moved = FindingAction { status: after.status, done_at: after.done_at, ..before.clone() };
         if after != moved || !PENDING.contains(&before.status) {
-            refuse_verified(&finding)?;
+            refuse_verified(&finding, "its actions")?;
         }
         tx.update(labelled(self.0.change(tx)?, &finding), &before, after)
     }
@@ -129,7 +122,7 @@ impl Command for FindingActionSetDeleted {
     async fn run(&self, tx: &mut Tx) -> Result<FindingAction> {
         let action: FindingAction = self.0.load_own(tx, self.1).await?;
         let finding = finding_of(tx, action.finding_id, "id", !self.1).await?;
-        refuse_verified(&finding)?;
+        refuse_verified(&finding, "its actions")?;
         tx.set_deleted(labelled(self.0.change(tx)?, &finding), &action, self.1)
     }
 }

@@ -13,6 +13,7 @@ use tickmark_domain::{
 use tickmark_entity::{Audit, AuditId, ClauseId, Finding, FindingId, LegalHold, Team, TeamId, Text, TypedId, UserId};
 use tickmark_store::{Result, sql};
 
+use super::remedy::refuse_verified;
 use super::{links, transitions::set_due_date};
 use crate::{
     gate::{Change, Command, Intent, Tracked, Tx},
@@ -202,6 +203,13 @@ impl Command for FindingUpdate {
         if after != (Finding { root_cause, corrective_action, ..before.clone() }) {
             tx.require(Permission::WorkOnFindings, Some(before.id.any())).await?;
         }
+        if (&after.root_cause, &after.corrective_action) != (&before.root_cause, &before.corrective_action) {
+            refuse_verified(&before, "its root cause and corrective action")?;
+        }
+        // Nobody softens the grade of a finding that they are to fix, unless they could end it too.
+        if before.grade.is_some() && after.grade != before.grade && before.assignee_id == Some(tx.actor().user) {
+            tx.require(Permission::DecideFindings, Some(before.id.any())).await?;
+        }
         if after.repeat_of_id != before.repeat_of_id {
             self.1.check_repeat(tx, &after).await?;
         }
@@ -256,6 +264,16 @@ impl Command for FindingDelete {
     async fn run(&self, tx: &mut Tx) -> Result<Finding> {
         let finding: Finding = self.0.load(tx).await?;
         tx.require_open_audit(finding.audit_id).await?;
+        let approved_repeat = sql!(
+            "t.repeat_of_id = ? AND t.deleted_at IS NULL AND EXISTS (SELECT 1 FROM audits a \
+             WHERE a.tenant_id = t.tenant_id AND a.id = t.audit_id AND a.approved_at IS NOT NULL)",
+            finding.id
+        );
+        if tx.db().await?.exists::<Finding>(approved_repeat).await? {
+            return Err(Code::Conflict
+                .because("The report of an approved audit says that a finding repeats this one.")
+                .into());
+        }
         tx.delete(self.0.change(tx)?, &finding)
     }
 }

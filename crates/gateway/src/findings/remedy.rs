@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use tickmark_domain::{
-    Code, Time,
+    Code, Refusal, Time,
     finding::FindingStatus,
     log::Action,
     remedy::{self, PENDING},
@@ -17,6 +17,16 @@ use crate::{
     gate::{Command, Intent, Tx},
     shared::{Target, words},
 };
+
+/// What the verifier relied on stays as they saw it. `what` names it.
+pub(crate) fn refuse_verified(finding: &Finding, what: &str) -> Result<(), Refusal> {
+    if !finding.is_fix_effective {
+        return Ok(());
+    }
+    let message =
+        format!("The fix of F-{} has been verified, so {what} cannot change unless it is reopened.", finding.number);
+    Err(Code::Conflict.because(message))
+}
 
 /// Gives an open finding a date that the policy no longer moves.
 #[derive(Serialize)]

@@ -93,6 +93,10 @@ impl Sight {
 
     fn condition(self, table: &str) -> Option<Sql> {
         match table {
+            // What has left a scope can be of a standard that a guest no longer sees.
+            "scoped_clauses" | "scoped_standards" if self.is_guest => {
+                Some(sql!("v.deleted_at IS NULL AND") + self.sees(table, "v"))
+            }
             _ if !holders(table).is_empty() => Some(self.sees(table, "v")),
             _ if self.is_guest => self.for_guest(table),
             "log_entries" => Some(self.entries_for_member()),

@@ -92,7 +92,7 @@ impl Tx {
         let audit = if self.is_tied() { self.audit_of(record).await? } else { None };
         let Some(audit) = audit else { return Ok(roles.require(permission)?) };
         if !self.sees(audit).await? {
-            return Err(Code::Forbidden.because("This belongs to an audit that you take no part in.").into());
+            return Err(Code::Forbidden.because("You can read this, and not change it.").into());
         }
         if self.call.clearance.parts.is_none() {
             self.call.clearance.parts = Some(self.db().await?.by(audit_participant::Column::UserId, user).await?);

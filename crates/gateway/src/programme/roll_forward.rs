@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use chrono::NaiveDate;
 use serde::Serialize;
 use serde_json::json;
-use tickmark_domain::{Code, audit::ScopeType, log::Action, plan::ClauseMatching, role::Permission, text};
+use tickmark_domain::{Code, Time, audit::ScopeType, log::Action, plan::ClauseMatching, role::Permission, text};
 use tickmark_entity::*;
 use tickmark_store::{Result, compiled_once, sql};
 
@@ -49,17 +49,25 @@ struct Next {
 impl Next {
     /// Takes on the parts that have not ended.
     async fn take_team(&mut self, tx: &mut Tx, earlier: &Audit) -> Result<()> {
-        let mut ended = Vec::new();
+        let (mut ended, mut ending) = (Vec::new(), Vec::new());
+        let last_day = self.audit.planned_end.or(self.audit.planned_start);
         for part in tx.db().await?.by::<AuditParticipant>(audit_participant::Column::AuditId, earlier.id).await? {
             if part.has_ended(tx.now()) {
                 ended.push(part.user_id.to_string());
             } else {
                 self.people.insert(part.user_id);
+                let ends_early = |end: &Time| last_day.is_none_or(|day| end.date_naive() <= day);
+                ending.extend(
+                    part.ends_at.filter(ends_early).map(|end| format!("{} on {}", part.user_id, end.date_naive())),
+                );
                 self.change.also_create(AuditParticipant { id: tx.new_id(), audit_id: self.audit.id, ..part });
             }
         }
         if !ended.is_empty() {
             tx.warn(format!("Participants whose end date has passed were not carried over: {}.", listed(&ended)));
+        }
+        if !ending.is_empty() {
+            tx.warn(format!("Participants keep end dates that may come before the audit's end: {}.", listed(&ending)));
         }
         Ok(())
     }

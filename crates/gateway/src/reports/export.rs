@@ -89,7 +89,7 @@ impl Session {
         let mut db = self.veiled(Permission::Read).await?;
         db.begin_snapshot().await?;
         let signed = self.gateway.sign(self.gateway.current_checkpoint(&mut db).await?);
-        let report = Report {
+        let mut report = Report {
             tenant_id: self.tenant.to_string(),
             tenant_name,
             made_at: self.gateway.now(),
@@ -102,6 +102,9 @@ impl Session {
         };
         db.end_snapshot().await?;
         drop(db);
+        if self.actor.roles.is_guest() {
+            report.leave_out_names_of_controls();
+        }
 
         let bytes = aside(move || format.write(&report).map_err(Error::internal)).await?;
         Ok(Download {

@@ -72,6 +72,9 @@ pub struct EvidenceRequestReview {
 async fn hand_to_tests(tx: &mut Tx, change: &mut Change, request: &EvidenceRequest) -> Result<()> {
     let of_clauses = sql!("t.audit_id = ? AND t.clause_id IN ?", request.audit_id, any(request.clauses()));
     let (files, tests) = (files_of(tx, request.id).await?, tx.db().await?.find::<ScopedClause>(of_clauses).await?);
+    if files.is_empty() && request.answer.is_none() {
+        return Err(Code::Conflict.because("The answer has no words, and its files are gone. Send it back.").into());
+    }
     if files.len() * tests.len() > MOST_USES {
         let message = format!("Its files times its clauses are more than {MOST_USES}. Split the request.");
         return Err(Code::Invalid.because(message).into());

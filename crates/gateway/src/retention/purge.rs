@@ -67,7 +67,8 @@ fn refuse_taking_evidence_in_use(survey: &Survey, records: &[AnyId]) -> Result<(
         let is_live =
             |served: &&AnyId| survey.with_wholes(**served).into_iter().all(|whole| survey.deleted_at(whole).is_none());
         if let Some(served) = survey.wholes(*used).iter().filter(|whole| whole.kind != EvidenceFile).find(is_live) {
-            let message = format!("Its evidence also serves {served}. Unlink it there first.");
+            let file = survey.wholes(*used).iter().find(|whole| whole.kind == EvidenceFile).copied().unwrap_or(*used);
+            let message = format!("{file} also serves {served}, and stays until it no longer does.");
             return Err(Code::Conflict.because(message).into());
         }
     }

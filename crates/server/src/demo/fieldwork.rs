@@ -7,7 +7,7 @@ use tickmark_domain::{
 use tickmark_gateway::{
     Patch, Result,
     commands::*,
-    entity::{AuditId, EvidenceRequestId},
+    entity::{AuditId, EvidenceFileId, EvidenceRequestId},
 };
 
 use super::{Demo, because, facts, set, user};
@@ -32,7 +32,8 @@ impl Demo {
         self.engineer.submit(EvidenceRequestAnswer(request.into(), set(words))).await.map(drop)
     }
 
-    pub(super) async fn gather_evidence(&self, audit: AuditId) -> Result<()> {
+    /// Returns the list of leavers.
+    pub(super) async fn gather_evidence(&self, audit: AuditId) -> Result<EvidenceFileId> {
         let [leavers, policy, restore] = facts::REQUESTS;
         let (leavers, policy, restore) =
             (self.ask(audit, leavers).await?, self.ask(audit, policy).await?, self.ask(audit, restore).await?);
@@ -41,7 +42,7 @@ impl Demo {
         self.outsider.submit(EvidenceRequestReview { target, is_accepted: false }).await?;
         let list = File { name: "leavers.csv".to_owned(), content: facts::LEAVERS.into() };
         let about = Some("From the personnel system".to_owned());
-        self.engineer.submit(self.engineer.read_evidence_for(list, on(leavers), about).await?).await?;
+        let list = self.engineer.submit(self.engineer.read_evidence_for(list, on(leavers), about).await?).await?.id;
         self.answer(leavers, "The list is attached.").await?;
 
         let link = EvidenceAttach::link("https://intranet.example.com/policy", "Security policy", on(policy), None)?;
@@ -54,7 +55,7 @@ impl Demo {
         for request in [leavers, policy, restore] {
             self.outsider.submit(EvidenceRequestReview { target: request.into(), is_accepted: true }).await?;
         }
-        Ok(())
+        Ok(list)
     }
 
     /// Answers the last of the requests that were rolled forward, and leaves the others waiting.

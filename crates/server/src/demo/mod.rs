@@ -96,9 +96,11 @@ impl Demo {
         self.state_controls().await?;
         let audit = self.plan().await?;
         self.lead.submit(AuditTransition(audit.into(), AuditStatus::InProgress)).await?;
-        self.gather_evidence(audit).await?;
+        let leavers = self.gather_evidence(audit).await?;
         self.test(audit, facts::TESTS).await?;
         let findings = self.raise_findings(audit).await?;
+        let holder = Holder { finding: Some(findings[0]), ..Holder::default() };
+        self.outsider.submit(EvidenceSetLinked { target: leavers.into(), holder, is_linked: true }).await?;
         self.sign_off(audit).await?;
         self.follow_up(&findings).await?;
 
