@@ -89,12 +89,12 @@ impl Sql {
                 param => ("", Some(param), ""),
             };
             // SQLite looks at a bare value in an equality while it plans, and then plans anew for each execution.
+            // `likely` hides it and, unlike `COLLATE`, leaves the plan as it was.
             let is_masked = !postgres && (before == "(" || (before.is_empty() && text.ends_with("= ")));
             text += before;
             if let Some(param) = param {
                 params.push(param);
-                let _ = if postgres { write!(text, "${}", params.len()) } else { text.write_char('?') };
-                text += if is_masked { " COLLATE BINARY" } else { "" };
+                let _ = if postgres { write!(text, "${}", params.len()) } else { text.write_str(if is_masked { "likely(?)" } else { "?" }) };
             }
             text += after;
             text += pieces.next().expect("each value has a placeholder");
