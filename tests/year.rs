@@ -24,7 +24,7 @@ fn an_internal_audit_from_its_plan_to_the_next_one() {
     );
     let audit = lead.make(
         "auditCreate",
-        json!({"name": "This year", "auditType": "INTERNAL", "objectives": "Be ready", "sites": ["Leeds"]}),
+        json!({"name": "This year", "type": "INTERNAL", "objectives": "Be ready", "sites": ["Leeds"]}),
     );
     lead.run("auditScopeSet", json!({"id": audit, "standardId": iso.id, "scopeType": "PARTIAL", "clauseIds": [rights, backup, premises], "excludeNotApplicable": true}));
     assert_eq!(outsider.query("audits { totalCount }")["totalCount"], 0);

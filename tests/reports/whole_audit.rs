@@ -11,7 +11,7 @@ pub fn full_audit(world: &World) -> Value {
     let standard = world.standard();
     let (audit, clause) = (world.started_audit(&standard, &["GT-1", "LM-1"]), &standard["GT-1"]);
     world.run("auditUpdate", json!({
-        "id": audit, "auditType": "SURVEILLANCE", "objectives": "Keep the certificate", "criteria": "Contracts with tenants",
+        "id": audit, "type": "SURVEILLANCE", "objectives": "Keep the certificate", "criteria": "Contracts with tenants",
         "sites": ["North yard", HOSTILE], "conclusion": "The gates need work",
     }));
     let outsider = world.named_member("Outside Auditor", "outside@example.com", "GUEST");

@@ -37,7 +37,7 @@ fn judged(c: &Client, audit: &Value) -> String {
     let files = "evidenceFiles { nodes { id fileName sha256 description validUntil createdAt uses { createdAt finding { id } } } }";
     let mut all = c.read(audit, &format!(
         "name description lead {{ id }} plannedStart plannedEnd startedAt completedAt approvedAt approvedBy {{ id }} approvalNotes \
-         auditType objectives criteria sites conclusion approvedParticipants {{ user {{ id }} role }} \
+         type objectives criteria sites conclusion approvedParticipants {{ user {{ id }} role }} \
          evidenceRequests {{ nodes {{ title description status answer assignee {{ id }} dueAt {files} }} }} \
          scope {{ scopeType isLocked notes approvedWording {{ code name shortName version clauses {{ code title description level isAuditable }} }} }} \
          clauses {{ nodes {{ clause {{ id code title }} status result notes testedAt testedBy {{ id }} isClauseReworded {files} \

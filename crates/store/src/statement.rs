@@ -94,7 +94,11 @@ impl Sql {
             text += before;
             if let Some(param) = param {
                 params.push(param);
-                let _ = if postgres { write!(text, "${}", params.len()) } else { text.write_str(if is_masked { "likely(?)" } else { "?" }) };
+                let _ = if postgres {
+                    write!(text, "${}", params.len())
+                } else {
+                    text.write_str(if is_masked { "likely(?)" } else { "?" })
+                };
             }
             text += after;
             text += pieces.next().expect("each value has a placeholder");

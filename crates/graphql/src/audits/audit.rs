@@ -171,6 +171,7 @@ impl Audit {
     }
 
     /// What sort of audit it is.
+    #[graphql(name = "type")]
     fn audit_type(&self) -> Option<Enum<AuditType>> {
         self.0.audit_type.map(|word| Enum(*word))
     }
@@ -255,7 +256,7 @@ pub(crate) struct AuditFilter {
     /// Those whose report is published, or all others.
     is_published: Option<bool>,
     /// Those of one of these types.
-    audit_types: Option<Vec<Enum<AuditType>>>,
+    types: Option<Vec<Enum<AuditType>>>,
     /// True lists the deleted ones, in place of the others.
     is_deleted: Option<bool>,
 }
@@ -268,7 +269,7 @@ impl AuditFilter {
             lead: optional_id(&self.lead_id, "leadId")?,
             is_archived: self.is_archived,
             is_published: self.is_published,
-            types: words(self.audit_types),
+            types: words(self.types),
             to_approve: false,
             deleted: self.is_deleted == Some(true),
             order: order(order_by),

@@ -17,6 +17,7 @@ struct AuditDetails {
     /// The day on which it is meant to end.
     planned_end: MaybeUndefined<Date>,
     /// What sort of audit it is.
+    #[graphql(name = "type")]
     audit_type: MaybeUndefined<Enum<AuditType>>,
     /// What it is to achieve.
     objectives: MaybeUndefined<String>,
