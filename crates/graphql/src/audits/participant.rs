@@ -51,7 +51,7 @@ impl AuditParticipant {
     }
     /// Whether that time has come.
     fn has_ended(&self, ctx: &Context<'_>) -> bool {
-        self.0.ends_at.is_some_and(|end| end <= moment(ctx, &self.1))
+        self.0.has_ended(moment(ctx, &self.1))
     }
 }
 

@@ -36,7 +36,7 @@ struct Sample {
 shows!(past ScopedClause in ScopedClauses);
 
 /// A clause in an audit's scope, with its test.
-#[object(node, with(history_field!, standard_fields!))]
+#[object(node, with(evidence_field!, history_field!, standard_fields!))]
 impl ScopedClause {
     /// The id.
     fn id(&self) -> AnyId {
@@ -73,19 +73,6 @@ impl ScopedClause {
     /// Whether the clause was reworded after this test was recorded. Recording the test again clears it.
     fn is_clause_reworded(&self) -> bool {
         self.0.is_clause_reworded
-    }
-    /// Its files of evidence, newest first.
-    fn evidence_files(
-        &self,
-        ctx: &Context<'_>,
-        filter: Option<DeletedFilter>,
-        first: Option<i32>,
-        after: Option<String>,
-        last: Option<i32>,
-        before: Option<String>,
-        order_by: Option<TimeOrder>,
-    ) -> Later<Connection<EvidenceFile>> {
-        EvidenceFile::serving(ctx, self.0.id.any(), filter, order_by, Window::new(first, after, last, before)?)
     }
     /// The auditor who is to test it.
     fn assignee(&self, ctx: &Context<'_>) -> Later<Option<User>> {

@@ -196,3 +196,27 @@ impl<N: Listed> Connection<N> {
         Ok(Self { page: Some(page), total })
     }
 }
+
+/// Declares a type whose fields are all lists with no filter: each by its name, its type and what it holds.
+macro_rules! lists {
+    (#[doc = $whole:literal] $owner:ident as $this:ident: $(#[doc = $about:literal] $name:ident: $type:ident = $list:expr;)+) => {
+        #[doc = $whole]
+        #[object]
+        impl $owner {$(
+            #[doc = $about]
+            fn $name(
+                &self,
+                ctx: &Context<'_>,
+                first: Option<i32>,
+                after: Option<String>,
+                last: Option<i32>,
+                before: Option<String>,
+            ) -> Later<Connection<$type>> {
+                let $this = self;
+                Connection::load(ctx, $list, None, Window::new(first, after, last, before)?)
+            }
+        )+}
+    };
+}
+
+pub(crate) use lists;

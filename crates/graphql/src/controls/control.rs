@@ -51,7 +51,7 @@ impl Control {
 }
 
 /// Something that the organisation does to meet clauses of its standards. It outlives an audit, and no guest sees it.
-#[object(node, with(review_fields!, history_field!, standard_fields!))]
+#[object(node, with(review_fields!, evidence_field!, history_field!, standard_fields!))]
 impl Control {
     /// The id.
     fn id(&self) -> AnyId {
@@ -80,19 +80,6 @@ impl Control {
             None => ctx.load(Links, self.0.id.0)?.unwrap_or_default(),
         };
         Clause::in_order(ctx, ids)
-    }
-    /// Its files of evidence as they are now, newest first.
-    fn evidence_files(
-        &self,
-        ctx: &Context<'_>,
-        filter: Option<DeletedFilter>,
-        first: Option<i32>,
-        after: Option<String>,
-        last: Option<i32>,
-        before: Option<String>,
-        order_by: Option<TimeOrder>,
-    ) -> Later<Connection<EvidenceFile>> {
-        EvidenceFile::serving(ctx, self.0.id.any(), filter, order_by, Window::new(first, after, last, before)?)
     }
 }
 

@@ -20,22 +20,59 @@ impl Load for Uses {
     }
 }
 
-impl EvidenceFile {
-    /// A page of the files that serve a finding, test, request or control.
-    pub fn serving(
-        ctx: &Context<'_>,
-        holder: AnyId,
-        filter: Option<DeletedFilter>,
-        order_by: Option<TimeOrder>,
-        window: Window,
-    ) -> Later<Connection<Self>> {
-        let (newest_first, deleted) = (!TimeOrder::oldest_first(order_by), DeletedFilter::wanted(filter));
-        Connection::load(ctx, reads::Evidence { of: holder.kind, newest_first, deleted }, Some(holder.uuid), window)
-    }
+/// Declares the list of the files that serve a finding, test, request or control.
+macro_rules! evidence_field {
+    ($type:ident) => {
+        #[fields(evidence_field)]
+        impl $type {
+            /// Its files of evidence, newest first. They are as they are now, also when it is read as of a past time.
+            fn evidence_files(
+                &self,
+                ctx: &Context<'_>,
+                filter: Option<DeletedFilter>,
+                first: Option<i32>,
+                after: Option<String>,
+                last: Option<i32>,
+                before: Option<String>,
+                order_by: Option<TimeOrder>,
+            ) -> Later<Connection<EvidenceFile>> {
+                let (newest_first, deleted) = (!TimeOrder::oldest_first(order_by), DeletedFilter::wanted(filter));
+                let list = reads::Evidence { of: self.0.id.any().kind, newest_first, deleted };
+                Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?)
+            }
+        }
+    };
+}
+
+pub(crate) use evidence_field;
+
+/// Declares the one thing that a file, or a further use of one, is on.
+macro_rules! holder_fields {
+    ($type:ident) => {
+        #[fields(holder_fields)]
+        impl $type {
+            /// The finding that it is on.
+            fn finding(&self, ctx: &Context<'_>) -> Later<Option<Finding>> {
+                ctx.record(self.0.finding_id)
+            }
+            /// The clause in an audit's scope that it is on.
+            fn scoped_clause(&self, ctx: &Context<'_>) -> Later<Option<ScopedClause>> {
+                ctx.record(self.0.scoped_clause_id)
+            }
+            /// The request that it is on.
+            fn evidence_request(&self, ctx: &Context<'_>) -> Later<Option<EvidenceRequest>> {
+                ctx.record(self.0.evidence_request_id)
+            }
+            /// The control that it is on.
+            fn control(&self, ctx: &Context<'_>) -> Later<Option<Control>> {
+                ctx.record(self.0.control_id)
+            }
+        }
+    };
 }
 
 /// A file of evidence, or a link to one. It was attached to one finding, test, request or control, and can serve others.
-#[object(node, with(history_field!, standard_fields!))]
+#[object(node, with(holder_fields!, history_field!, standard_fields!))]
 impl EvidenceFile {
     /// The id.
     fn id(&self) -> AnyId {
@@ -61,22 +98,6 @@ impl EvidenceFile {
     fn download_path(&self) -> String {
         format!("/evidence/{}", self.0.id)
     }
-    /// The finding that it is on.
-    fn finding(&self, ctx: &Context<'_>) -> Later<Option<Finding>> {
-        ctx.record(self.0.finding_id)
-    }
-    /// The clause in an audit's scope that it is on.
-    fn scoped_clause(&self, ctx: &Context<'_>) -> Later<Option<ScopedClause>> {
-        ctx.record(self.0.scoped_clause_id)
-    }
-    /// The request that it is on.
-    fn evidence_request(&self, ctx: &Context<'_>) -> Later<Option<EvidenceRequest>> {
-        ctx.record(self.0.evidence_request_id)
-    }
-    /// The control that it is on.
-    fn control(&self, ctx: &Context<'_>) -> Later<Option<Control>> {
-        ctx.record(self.0.control_id)
-    }
     /// Where it is kept, if it is a link. Its content is then this text.
     fn url(&self) -> Option<&str> {
         self.0.url.as_deref()
@@ -98,22 +119,5 @@ impl EvidenceFile {
 }
 
 /// One more finding, test, request or control that a file serves.
-#[object(with(standard_fields!))]
-impl EvidenceUse {
-    /// The finding that the file serves.
-    fn finding(&self, ctx: &Context<'_>) -> Later<Option<Finding>> {
-        ctx.record(self.0.finding_id)
-    }
-    /// The clause in an audit's scope that the file serves.
-    fn scoped_clause(&self, ctx: &Context<'_>) -> Later<Option<ScopedClause>> {
-        ctx.record(self.0.scoped_clause_id)
-    }
-    /// The request that the file serves.
-    fn evidence_request(&self, ctx: &Context<'_>) -> Later<Option<EvidenceRequest>> {
-        ctx.record(self.0.evidence_request_id)
-    }
-    /// The control that the file serves.
-    fn control(&self, ctx: &Context<'_>) -> Later<Option<Control>> {
-        ctx.record(self.0.control_id)
-    }
-}
+#[object(with(holder_fields!, standard_fields!))]
+impl EvidenceUse {}

@@ -42,7 +42,7 @@ impl Finding {
 }
 
 /// Something that an audit, a person or a scanner has found wrong.
-#[object(node, with(review_fields!, history_field!, standard_fields!))]
+#[object(node, with(review_fields!, evidence_field!, history_field!, standard_fields!))]
 impl Finding {
     /// The id.
     fn id(&self) -> AnyId {
@@ -214,19 +214,6 @@ impl Finding {
     ) -> Later<Connection<Comment>> {
         let list = reads::Comments::of_finding(!TimeOrder::oldest_first(order_by), DeletedFilter::wanted(filter));
         Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?)
-    }
-    /// Its files of evidence, newest first.
-    fn evidence_files(
-        &self,
-        ctx: &Context<'_>,
-        filter: Option<DeletedFilter>,
-        first: Option<i32>,
-        after: Option<String>,
-        last: Option<i32>,
-        before: Option<String>,
-        order_by: Option<TimeOrder>,
-    ) -> Later<Connection<EvidenceFile>> {
-        EvidenceFile::serving(ctx, self.0.id.any(), filter, order_by, Window::new(first, after, last, before)?)
     }
 
     /// How grave a nonconformity is for the management system, apart from its severity.

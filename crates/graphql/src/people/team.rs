@@ -74,68 +74,24 @@ impl TeamMember {
 #[derive(Clone)]
 pub(crate) struct OpenWork(pub entity::UserId);
 
-/// The open work that a user holds.
-#[object]
-impl OpenWork {
+lists! {
+    /// The open work that a user holds.
+    OpenWork as work:
     /// The open findings that they are to fix or answer for.
-    fn findings(
-        &self,
-        ctx: &Context<'_>,
-        first: Option<i32>,
-        after: Option<String>,
-        last: Option<i32>,
-        before: Option<String>,
-    ) -> Later<Connection<Finding>> {
-        let list = findings_for(self.0);
-        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
-    }
+    findings: Finding = findings_for(work.0);
     /// The requests for evidence that they are to answer.
-    fn evidence_requests(
-        &self,
-        ctx: &Context<'_>,
-        first: Option<i32>,
-        after: Option<String>,
-        last: Option<i32>,
-        before: Option<String>,
-    ) -> Later<Connection<EvidenceRequest>> {
-        let list = requests_for(self.0);
-        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
-    }
+    evidence_requests: EvidenceRequest = requests_for(work.0);
     /// The actions that they are still to carry out.
-    fn actions(
-        &self,
-        ctx: &Context<'_>,
-        first: Option<i32>,
-        after: Option<String>,
-        last: Option<i32>,
-        before: Option<String>,
-    ) -> Later<Connection<FindingAction>> {
-        let list = actions_for(self.0);
-        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
-    }
+    actions: FindingAction = actions_for(work.0);
     /// The controls that they answer for.
-    fn controls(
-        &self,
-        ctx: &Context<'_>,
-        first: Option<i32>,
-        after: Option<String>,
-        last: Option<i32>,
-        before: Option<String>,
-    ) -> Later<Connection<Control>> {
-        let list = reads::Controls { owner: Some(self.0), ..Default::default() };
-        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
-    }
+    controls: Control = reads::Controls { owner: Some(work.0), ..Default::default() };
     /// The planned and running audits that they lead.
-    fn audits(
-        &self,
-        ctx: &Context<'_>,
-        first: Option<i32>,
-        after: Option<String>,
-        last: Option<i32>,
-        before: Option<String>,
-    ) -> Later<Connection<Audit>> {
+    audits: Audit = work.led_audits();
+}
+
+impl OpenWork {
+    fn led_audits(&self) -> reads::Audits {
         let statuses = Some(vec![AuditStatus::Planned, AuditStatus::InProgress]);
-        let list = reads::Audits { lead: Some(self.0), statuses, ..Default::default() };
-        Connection::load(ctx, list, None, Window::new(first, after, last, before)?)
+        reads::Audits { lead: Some(self.0), statuses, ..Default::default() }
     }
 }

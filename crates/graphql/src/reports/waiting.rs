@@ -34,29 +34,9 @@ struct Waiting {
     today: NaiveDate,
 }
 
-/// Declares each list of work by its name, its type and what it holds.
-macro_rules! lists {
-    ($waiting:ident: $(#[doc = $about:literal] $name:ident: $type:ident = $list:expr;)+) => {
-        /// The work that waits for the viewer, across audits.
-        #[object]
-        impl Waiting {$(
-            #[doc = $about]
-            fn $name(
-                &self,
-                ctx: &Context<'_>,
-                first: Option<i32>,
-                after: Option<String>,
-                last: Option<i32>,
-                before: Option<String>,
-            ) -> Later<Connection<$type>> {
-                let $waiting = self;
-                Connection::load(ctx, $list, None, Window::new(first, after, last, before)?)
-            }
-        )+}
-    };
-}
-
-lists! { me:
+lists! {
+    /// The work that waits for the viewer, across audits.
+    Waiting as me:
     /// The requests for evidence that they are to answer, oldest first.
     requests_to_answer: EvidenceRequest = requests_for(me.user);
     /// The answered requests that they made, or of audits that they lead or are an auditor of.

@@ -73,7 +73,7 @@ impl EvidenceRequest {
 }
 
 /// An auditor's request for evidence, and its answer. Who asked is `createdBy`.
-#[object(node, with(history_field!, standard_fields!))]
+#[object(node, with(evidence_field!, history_field!, standard_fields!))]
 impl EvidenceRequest {
     /// The id.
     fn id(&self) -> AnyId {
@@ -134,19 +134,6 @@ impl EvidenceRequest {
     /// Why it was sent back, until it is accepted.
     fn send_back_reason(&self) -> Option<&str> {
         self.0.send_back_reason.as_deref()
-    }
-    /// Its files and links as they are now, newest first.
-    fn evidence_files(
-        &self,
-        ctx: &Context<'_>,
-        filter: Option<DeletedFilter>,
-        first: Option<i32>,
-        after: Option<String>,
-        last: Option<i32>,
-        before: Option<String>,
-        order_by: Option<TimeOrder>,
-    ) -> Later<Connection<EvidenceFile>> {
-        EvidenceFile::serving(ctx, self.0.id.any(), filter, order_by, Window::new(first, after, last, before)?)
     }
     /// Its comments, newest first.
     fn comments(
