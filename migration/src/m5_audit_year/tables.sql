@@ -29,6 +29,7 @@ ALTER TABLE findings ADD COLUMN verified_at {time};
 ALTER TABLE findings ADD COLUMN verified_by {uuid};
 ALTER TABLE findings ADD COLUMN verification_notes {text};
 ALTER TABLE findings ADD COLUMN is_fix_effective boolean NOT NULL DEFAULT FALSE;
+CREATE INDEX findings_repeat_of_id_idx ON findings (tenant_id, repeat_of_id) WHERE repeat_of_id IS NOT NULL;
 
 ALTER TABLE evidence_files ADD COLUMN evidence_request_id {uuid};
 ALTER TABLE evidence_files ADD COLUMN control_id {uuid};
