@@ -75,7 +75,8 @@ impl FromFile for EvidenceRequestImport {
 
 /// The members whom the caller sees, and the clauses of the audit's standards.
 struct Known {
-    members: Vec<Member>,
+    /// Each with their name as it is compared.
+    members: Vec<(Member, Option<String>)>,
     standards: Vec<Codes<ClauseId>>,
     in_scope: HashSet<ClauseId>,
 }
@@ -86,7 +87,8 @@ impl Known {
         tx.preload::<Member>(&all.iter().map(|member| member.id).collect::<Vec<_>>()).await?;
         let (mut members, mut standards) = (Vec::new(), Vec::new());
         for member in all {
-            members.extend(tx.sees(member.id).await?.then_some(member));
+            let name = member.name.as_deref().map(spelled);
+            members.extend(tx.sees(member.id).await?.then_some((member, name)));
         }
         for scoped in tx.db().await?.by::<ScopedStandard>(scoped_standard::Column::AuditId, audit).await? {
             let clauses: Vec<Clause> = tx.db().await?.by(clause::Column::StandardId, scoped.standard_id).await?;
@@ -98,12 +100,9 @@ impl Known {
 
     /// The one member with this address or name.
     fn user(&self, given: &str) -> Option<UserId> {
-        let (address, name) = (given.to_lowercase(), spelled(given));
-        let is_meant = |member: &&Member| {
-            member.email.as_ref() == Some(&address) || member.name.as_deref().is_some_and(|own| spelled(own) == name)
-        };
-        let mut meant = self.members.iter().filter(is_meant);
-        meant.next().filter(|_| meant.next().is_none()).map(|member| member.user_id)
+        let (address, name) = (Some(given.to_lowercase()), Some(spelled(given)));
+        let mut meant = self.members.iter().filter(|(member, own)| member.email == address || *own == name);
+        meant.next().filter(|_| meant.next().is_none()).map(|(member, _)| member.user_id)
     }
 
     /// The one clause with this code. Of several, it is the one that is in scope. `8.2` can also be the control A.8.2
