@@ -6,6 +6,7 @@ mod m2_seals;
 mod m3_search;
 mod m4_imports;
 mod m5_audit_year;
+mod m6_tables;
 
 use sea_orm_migration::{
     MigrationTrait, MigratorTrait,
@@ -25,6 +26,7 @@ impl MigratorTrait for Migrator {
             Box::new(m3_search::Migration),
             Box::new(m4_imports::Migration),
             Box::new(m5_audit_year::Migration),
+            Box::new(m6_tables::Migration),
         ]
     }
 }

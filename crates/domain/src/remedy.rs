@@ -22,6 +22,27 @@ words! {
         /// Given up.
         Cancelled = "CANCELLED",
     }
+
+    /// How far the check of a finding's fix has come.
+    pub enum VerificationStatus {
+        /// It is resolved, and nobody has found that fix effective yet.
+        Pending = "PENDING",
+        /// Its fix was found to be effective.
+        Effective = "EFFECTIVE",
+        /// Its last fix was found not to be, and it has not been resolved again.
+        Ineffective = "INEFFECTIVE",
+    }
+}
+
+impl VerificationStatus {
+    /// Nothing for a finding that has no fix to check, and no failed check.
+    pub fn of(status: FindingStatus, was_checked: bool, is_effective: bool) -> Option<Self> {
+        match status {
+            _ if is_effective => Some(Self::Effective),
+            FindingStatus::Resolved => Some(Self::Pending),
+            _ => was_checked.then_some(Self::Ineffective),
+        }
+    }
 }
 
 /// The statuses of an action that is still to be carried out.

@@ -22,5 +22,5 @@ pub use tables::{
     webhooks::*,
 };
 
-/// The table whose `search_text` the search index files, by `number`.
+/// The table whose `search_text` is filed by `number`. That of the others is filed by id.
 pub const SEARCHED_TABLE: &str = <Finding as Record>::TABLE;

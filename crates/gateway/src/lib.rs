@@ -36,6 +36,8 @@ pub mod webhooks;
 
 mod reports;
 
+mod search;
+
 mod guards;
 
 mod start;

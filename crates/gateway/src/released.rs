@@ -65,12 +65,12 @@ pub mod reads {
     pub use tickmark_store::{Allowance, Cursor, DEFAULT_PAGE, LARGEST_PAGE, Page, Selection, Window};
 
     pub use crate::{
-        audits::{AuditOrderField, Audits, ScopedClauseOrderField, ScopedClauses, Tally},
+        audits::{AuditOrderField, Audits, ScopedClauseOrderField, ScopedClauses, Tally, TestOutline},
         controls::Controls,
         evidence::{Evidence, EvidenceFiles},
         findings::{
-            AGES, ClauseCount, Comments, FindingActions, FindingGroup, FindingOrderField, Findings, FindingsOf,
-            Interval, Period,
+            AGES, ClauseCount, Comments, FacetGroup, FindingActions, FindingGroup, FindingOrderField, Findings,
+            FindingsOf, Interval, Period,
         },
         gate::{List, Scope},
         library::{
@@ -82,10 +82,11 @@ pub mod reads {
         },
         people::{MemberOrderField, Members, Profile, Teams, TokenOrderField, Tokens},
         programme::Compared,
-        requests::{AuditComments, EvidenceRequests, is_request_overdue},
+        requests::{AuditComments, EvidenceRequestOrderField, EvidenceRequests, is_request_overdue},
         retention::LegalHolds,
         scans::{ScanSources, Scans},
-        shared::RecordList as Plain,
+        search::{MOST_RESULTS, SearchType},
+        shared::{Bound, RecordList as Plain, Span},
         tenants::{TenantOrderField, Tenants},
         webhooks::Webhooks,
     };

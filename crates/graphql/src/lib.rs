@@ -22,6 +22,7 @@ mod requests;
 mod retention;
 mod roots;
 mod scans;
+mod search;
 mod webhooks;
 
 use std::sync::LazyLock;

@@ -1,19 +1,16 @@
-//! The interface of all that has an id, and the query that finds anything by it.
+//! The interface of all that has an id, and the queries that find anything by it.
 
 use tickmark_domain::id::EntityType;
-use tickmark_gateway::Tracked;
+use tickmark_gateway::reads::LARGEST_PAGE;
 
-use crate::execution::{Answer, Object, Output, Row, Types};
-use crate::prelude::*;
+use crate::{
+    execution::{Answer, Object, Output, Row, Types},
+    limits::exceeded,
+    prelude::*,
+};
 
 /// An object of a type that is declared with `#[object(node)]`.
 pub(crate) struct Node(Box<Row>);
-
-impl Node {
-    pub fn of(object: impl Object) -> Self {
-        Self(Box::new(object))
-    }
-}
 
 /// What each such type has. Only the schema reads this.
 mod interface {
@@ -41,41 +38,69 @@ impl Output for Node {
 impl Query {
     /// Anything that has an id; null if it is missing, deleted or another tenant's.
     fn node(&self, ctx: &Context<'_>, id: ID) -> Later<Option<Node>> {
-        node(ctx, any_id(&id, "id")?)
+        Node::live(ctx, any_id(&id, "id")?)
+    }
+    /// The same for many ids, in their order. One of a type that the viewer's roles do not let them read is null too.
+    fn nodes(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "The ids to look up: 2000 at most.")] ids: Vec<ID>,
+    ) -> Later<Vec<Option<Node>>> {
+        if ids.len() > LARGEST_PAGE {
+            return Err(exceeded(format!("`ids` holds {} ids; the limit is {LARGEST_PAGE}.", ids.len())).into());
+        }
+        let ids: Vec<AnyId> = ids.iter().map(|id| any_id(id, "ids")).collect::<Result<_, _>>()?;
+        let nodes = each(ids, |id| if ctx.session().may_read(id) { Node::live(ctx, id) } else { Ok(None) })?;
+        ctx.spend(nodes.len())?;
+        Ok(nodes)
     }
 }
 
-fn live<T: Shows<Record: Tracked>>(ctx: &Context<'_>, id: AnyId) -> Later<Option<Node>> {
-    Ok(ctx.live::<T>(id.uuid.into())?.map(Node::of))
+/// Runs an expression with `T` as the type that shows records of a kind.
+macro_rules! showing {
+    ($kind:expr, $found:expr; $($type:ident),+) => {
+        match $kind {
+            $(EntityType::$type => {
+                type T = $type;
+                $found
+            })+
+            _ => Ok(None),
+        }
+    };
 }
 
-fn node(ctx: &Context<'_>, id: AnyId) -> Later<Option<Node>> {
-    match id.kind {
-        EntityType::Audit => live::<Audit>(ctx, id),
-        EntityType::Clause => live::<Clause>(ctx, id),
-        EntityType::Baseline => live::<Baseline>(ctx, id),
-        EntityType::ClauseMapping => live::<ClauseMapping>(ctx, id),
-        EntityType::Finding => live::<Finding>(ctx, id),
-        EntityType::Comment => live::<Comment>(ctx, id),
-        EntityType::EvidenceFile => live::<EvidenceFile>(ctx, id),
-        EntityType::Scan => live::<Scan>(ctx, id),
-        EntityType::ScanSource => live::<ScanSource>(ctx, id),
-        EntityType::Team => live::<Team>(ctx, id),
-        EntityType::Webhook => live::<Webhook>(ctx, id),
-        EntityType::LegalHold => live::<LegalHold>(ctx, id),
-        EntityType::Member => live::<Member>(ctx, id),
-        EntityType::ScopedClause => live::<ScopedClause>(ctx, id),
-        EntityType::ScopedStandard => live::<ScopedStandard>(ctx, id),
-        EntityType::Standard => live::<Standard>(ctx, id),
-        EntityType::Token => live::<Token>(ctx, id),
-        EntityType::AuditParticipant => live::<AuditParticipant>(ctx, id),
-        EntityType::EvidenceRequest => live::<EvidenceRequest>(ctx, id),
-        EntityType::AuditComment => live::<AuditComment>(ctx, id),
-        EntityType::FindingAction => live::<FindingAction>(ctx, id),
-        EntityType::Control => live::<Control>(ctx, id),
-        EntityType::Applicability => live::<Applicability>(ctx, id),
-        EntityType::Tenant => Ok(Tenant::find(ctx, id.uuid.into())?.map(Node::of)),
-        EntityType::User => Ok(User::find(ctx, id.uuid.into())?.map(Node::of)),
-        _ => Ok(None),
+impl Node {
+    pub fn of(object: impl Object) -> Self {
+        Self(Box::new(object))
+    }
+
+    /// What has this id, unless it is deleted.
+    pub fn live(ctx: &Context<'_>, id: AnyId) -> Later<Option<Self>> {
+        Self::find(ctx, id, false)
+    }
+
+    /// What has this id, deleted or not. It is nothing, and no error, if the viewer may not read its type.
+    pub fn ever(ctx: &Context<'_>, id: AnyId) -> Later<Option<Self>> {
+        if ctx.session().may_read(id) { Self::find(ctx, id, true) } else { Ok(None) }
+    }
+
+    /// Those of these that are there.
+    pub fn all(ctx: &Context<'_>, ids: &[AnyId]) -> Later<Vec<Self>> {
+        Ok(each(ids, |id| Self::ever(ctx, *id))?.into_iter().flatten().collect())
+    }
+
+    fn find(ctx: &Context<'_>, id: AnyId, may_be_deleted: bool) -> Later<Option<Self>> {
+        let uuid = id.uuid;
+        match id.kind {
+            EntityType::Tenant => Ok(Tenant::find(ctx, uuid.into())?.map(Self::of)),
+            EntityType::User => Ok(User::find(ctx, uuid.into())?.map(Self::of)),
+            kind => showing!(
+                kind,
+                Ok(if may_be_deleted { ctx.record::<T>(Some(uuid.into()))? } else { ctx.live(uuid.into())? }.map(Self::of));
+                Audit, Clause, Baseline, ClauseMapping, Finding, Comment, EvidenceFile, Scan, ScanSource, Team, Webhook,
+                LegalHold, Member, ScopedClause, ScopedStandard, Standard, Token, AuditParticipant, EvidenceRequest,
+                AuditComment, FindingAction, Control, Applicability
+            ),
+        }
     }
 }

@@ -22,6 +22,7 @@ pub(crate) use crate::{
     findings::*,
     library::*,
     log::*,
+    node::Node,
     people::*,
     reports::*,
     requests::*,

@@ -3,6 +3,7 @@
 use std::{collections::HashMap, sync::Arc};
 
 use base64::prelude::*;
+use chrono::{Datelike, NaiveDate};
 use sea_orm::{QueryResult, Value};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
@@ -49,6 +50,7 @@ pub enum KeyType {
     BigInt,
     Text,
     Time,
+    Date,
     Id,
 }
 
@@ -60,6 +62,8 @@ enum Key {
     Text(String),
     #[serde(rename = "t")]
     Time(Time),
+    #[serde(rename = "d")]
+    Date(NaiveDate),
     #[serde(rename = "i")]
     Id(Uuid),
 }
@@ -71,6 +75,7 @@ impl KeyType {
             Self::BigInt => Key::Number(row.try_get_by_index(at)?),
             Self::Text => Key::Text(row.try_get_by_index(at)?),
             Self::Time => Key::Time(row.try_get_by_index(at)?),
+            Self::Date => Key::Date(row.try_get_by_index(at)?),
             Self::Id => Key::Id(row.try_get_by_index(at)?),
         })
     }
@@ -80,9 +85,8 @@ impl KeyType {
             (Self::Int, Key::Number(number)) => i32::try_from(number).ok().map(Value::from),
             (Self::BigInt, Key::Number(number)) => Some(number.into()),
             (Self::Text, Key::Text(text)) => (!text.contains('\0')).then(|| text.into()),
-            (Self::Time, Key::Time(time)) => {
-                (1000..=9999).contains(&chrono::Datelike::year(&time)).then(|| time.into())
-            }
+            (Self::Time, Key::Time(time)) => (1000..=9999).contains(&time.year()).then(|| time.into()),
+            (Self::Date, Key::Date(day)) => (1000..=9999).contains(&day.year()).then(|| day.into()),
             (Self::Id, Key::Id(id)) => Some(id.into()),
             _ => None,
         }

@@ -1,11 +1,12 @@
-//! The index for text search. It files the text of a tenant's numbered rows by its runs of three characters.
+//! The index for text search. It files the text of a tenant's rows by its runs of three characters.
 
 use std::collections::BTreeSet;
 
 use sea_orm::Value;
 use tickmark_entity::{SEARCHED_TABLE, TenantId};
+use uuid::Uuid;
 
-use crate::{Conn, Param, Result, sql};
+use crate::{Conn, Param, Result, Sql, any, sql};
 
 /// With more candidates than this, reading a list in its order soon fills a page, and the index is of no help.
 const MOST_CANDIDATES: usize = 2_000;
@@ -50,8 +51,9 @@ impl Conn {
         self.script("SET LOCAL tickmark.indexed = ''").await.map(drop)
     }
 
-    /// The numbers of the rows that may hold all these folded words; or nothing, if the index cannot narrow it down.
-    pub async fn candidates(&mut self, words: &str) -> Result<Option<Vec<i32>>> {
+    /// The condition that the row `t` of an indexed table is one of those that may hold all these folded words; or
+    /// nothing, if the index cannot narrow it down.
+    pub async fn candidates(&mut self, table: &str, words: &str) -> Result<Option<Sql>> {
         let runs = |word: &str| Vec::from_iter(word.chars()).windows(3).map(String::from_iter).collect::<Vec<_>>();
         // PostgreSQL's index has no run with a control character.
         let parts = words.split(|c: char| c.is_whitespace() || c.is_control());
@@ -59,25 +61,39 @@ impl Conn {
         if trigrams.is_empty() {
             return Ok(None);
         }
-        let (tenant, limit) = (self.tenant(), MOST_CANDIDATES + 1);
-        let query = if self.is_postgres() {
-            sql!("SELECT tickmark_search(?, ?, {limit})", tenant, words)
-        } else {
-            let quoted: Vec<_> = trigrams.iter().map(|run| format!("\"{}\"", run.replace('"', "\"\""))).collect();
-            sql!(
+        let (tenant, limit, is_numbered) = (self.tenant(), MOST_CANDIDATES + 1, table == SEARCHED_TABLE);
+        let quoted =
+            || Vec::from_iter(trigrams.iter().map(|run| format!("\"{}\"", run.replace('"', "\"\"")))).join(" ");
+        let query = match (self.is_postgres(), is_numbered) {
+            (true, true) => sql!("SELECT tickmark_search(?, ?, {limit})", tenant, words),
+            (true, false) => sql!("SELECT tickmark_search_records(?, ?, ?, {limit})", tenant, words, table),
+            (false, true) => sql!(
                 "SELECT s.rowid - (r.id << 32) FROM search_ranges r CROSS JOIN search_index(?) s \
                  WHERE r.tenant_id = ? AND s.rowid > r.id << 32 AND s.rowid < (r.id + 1) << 32 LIMIT {limit}",
-                quoted.join(" "),
+                quoted(),
                 tenant
-            )
+            ),
+            (false, false) => sql!(
+                "SELECT k.record FROM search_records(?) s CROSS JOIN search_keys k \
+                 WHERE k.id = s.rowid AND k.tenant_id = ? AND k.source = ? LIMIT {limit}",
+                quoted(),
+                tenant,
+                table
+            ),
         };
-        Ok(Some(self.values(query).await?).filter(|numbers| numbers.len() <= MOST_CANDIDATES))
+        let (column, keys): (_, Vec<Value>) = match is_numbered {
+            true => ("number", self.values::<i32>(query).await?.into_iter().map(Value::from).collect()),
+            false => ("id", self.values::<Uuid>(query).await?.into_iter().map(Value::from).collect()),
+        };
+        Ok((keys.len() <= MOST_CANDIDATES).then(|| sql!("t.{column} IN ?", any(keys))))
     }
 
     /// SQLite's index only notes that a text has gone, and keeps its pieces until its parts are merged.
     pub(crate) async fn drop_former_text(&mut self) -> Result<()> {
-        if !self.is_postgres() && self.has_table("search_index").await? {
-            self.script("INSERT INTO search_index (search_index) VALUES ('optimize')").await?;
+        for index in ["search_index", "search_records"] {
+            if !self.is_postgres() && self.has_table(index).await? {
+                self.script(&format!("INSERT INTO {index} ({index}) VALUES ('optimize')")).await?;
+            }
         }
         Ok(())
     }

@@ -40,6 +40,8 @@ record! {
         pub erased_at: Option<DateTimeUtc>,
         /// The digest of the OIDC issuer and subject that sign in as this member.
         pub sign_in: Option<String>,
+        #[serde(skip)]
+        pub search_text: String,
     }
 }
 

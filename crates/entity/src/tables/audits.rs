@@ -47,6 +47,8 @@ record! {
         pub send_back_reason: Option<String>,
         /// A list of [`super::TeamPlace`], as of its approval.
         pub approved_team: Option<Json>,
+        #[serde(skip)]
+        pub search_text: String,
     }
 }
 

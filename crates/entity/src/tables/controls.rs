@@ -15,6 +15,8 @@ record! {
         pub last_reviewed_by: Option<UserId>,
         pub next_review_date: Option<Date>,
         pub review_frequency_days: Option<i32>,
+        #[serde(skip)]
+        pub search_text: String,
     }
 }
 

@@ -51,6 +51,8 @@ record! {
         pub reviewed_by: Option<UserId>,
         /// Why it was sent back, until it is accepted.
         pub send_back_reason: Option<String>,
+        #[serde(skip)]
+        pub search_text: String,
     }
 }
 

@@ -30,6 +30,8 @@ record! {
         pub archive_reason: Option<String>,
         /// The name of the file that it came from, by which a profile may import it.
         pub file_stem: Option<String>,
+        #[serde(skip)]
+        pub search_text: String,
     }
 }
 

@@ -1,6 +1,7 @@
 //! Audits: their lifecycle, their scope and its tests, who takes part, and what their approval seals.
 
 mod audit;
+mod outline;
 mod participants;
 mod readiness;
 mod reads;
@@ -13,7 +14,7 @@ mod testing;
 mod tracked;
 mod wording;
 
-pub use self::{audit::*, participants::*, reads::*, scope::*, sign_off::*, testing::*};
+pub use self::{audit::*, outline::*, participants::*, reads::*, scope::*, sign_off::*, testing::*};
 pub(crate) use self::{
     reads::is_audited_by_reader,
     rescoping::auditable,

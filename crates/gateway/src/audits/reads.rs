@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use chrono::NaiveDate;
 use sea_orm::FromQueryResult;
 use tickmark_domain::{
     Refusal,
@@ -16,7 +17,7 @@ use uuid::Uuid;
 
 use crate::{
     gate::{List, Scope, Session},
-    shared::{BY_ID, BY_NAME, BY_UPDATE, deleted, words},
+    shared::{BY_ID, BY_NAME, BY_UPDATE, Span, assigned, deleted, search, whether, within, words},
 };
 
 tickmark_domain::words! {
@@ -28,6 +29,10 @@ tickmark_domain::words! {
         UpdatedAt = "UPDATED_AT",
         /// Their name.
         Name = "NAME",
+        /// Their status, in the order of the lifecycle.
+        Status = "STATUS",
+        /// The day on which they are meant to start. Those with none count as starting last.
+        PlannedStart = "PLANNED_START",
     }
 
     /// What the clauses in a scope can be ordered by.
@@ -39,6 +44,10 @@ tickmark_domain::words! {
     }
 }
 
+/// These are as their indexes have them.
+const STAGE: &str = "(CASE t.status WHEN 'PLANNED' THEN 0 WHEN 'IN_PROGRESS' THEN 1 WHEN 'COMPLETED' THEN 2 WHEN 'CLOSED' THEN 3 ELSE 4 END)";
+const START: &str = "COALESCE(t.planned_start, '9999-01-01')";
+
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Audits {
     pub statuses: Option<Vec<AuditStatus>>,
@@ -49,6 +58,10 @@ pub struct Audits {
     pub types: Option<Vec<AuditType>>,
     /// Only those that wait for the reader's approval.
     pub to_approve: bool,
+    pub text: Option<String>,
+    /// Whether the reader leads them or has a part in them that has not ended.
+    pub is_mine: Option<bool>,
+    pub planned_start: Option<Span<NaiveDate>>,
     pub deleted: bool,
     pub order: (AuditOrderField, bool),
 }
@@ -58,6 +71,10 @@ impl List for Audits {
 
     fn access(&self) -> (Permission, EntityType) {
         (Permission::Read, EntityType::Audit)
+    }
+
+    fn indexed_text(&self) -> Option<&str> {
+        self.text.as_deref()
     }
 
     fn select(&self, scope: &Scope) -> Result<Selection, Refusal> {
@@ -84,10 +101,26 @@ impl List for Audits {
                 user
             )
         });
-        let keys = match self.order.0 {
+        filter.and(search("text", self.text.as_deref())?, |found| found);
+        filter.and(self.is_mine, |is| {
+            let mine = sql!(
+                "t.lead_id = ? OR t.id IN (SELECT audit_id FROM audit_participants WHERE tenant_id = ? AND user_id = ? \
+                 AND deleted_at IS NULL AND (ends_at IS NULL OR ends_at > ?))",
+                scope.user,
+                scope.tenant,
+                scope.user,
+                scope.now
+            );
+            whether(is, mine)
+        });
+        let starts = self.planned_start.map(|span| span.condition("plannedStart", START)).transpose()?;
+        filter.and(starts, |within| within + sql!("AND t.planned_start IS NOT NULL"));
+        let keys: SortKeys = match self.order.0 {
             AuditOrderField::CreatedAt => BY_ID,
             AuditOrderField::UpdatedAt => BY_UPDATE,
             AuditOrderField::Name => BY_NAME,
+            AuditOrderField::Status => &[(STAGE, KeyType::Int), ("t.id", KeyType::Id)],
+            AuditOrderField::PlannedStart => &[(START, KeyType::Date), ("t.id", KeyType::Id)],
         };
         Ok(Selection { from: sql!("audits t"), filter, parent: "", keys, descending: self.order.1 })
     }
@@ -124,6 +157,13 @@ pub struct ScopedClauses {
     pub lacks_finding: Option<bool>,
     /// Only those of audits in progress.
     pub is_testable: bool,
+    pub assignees: Option<Vec<UserId>>,
+    /// Whether the reader is to test them.
+    pub is_mine: Option<bool>,
+    /// Only those of this clause and of what lies below it.
+    pub subtree_of: Option<ClauseId>,
+    /// Only those that follow this clause in the document order.
+    pub after: Option<ClauseId>,
     pub order: (ScopedClauseOrderField, bool),
 }
 
@@ -134,13 +174,18 @@ impl List for ScopedClauses {
         (Permission::Read, EntityType::ScopedClause)
     }
 
-    fn select(&self, _: &Scope) -> Result<Selection, Refusal> {
+    fn select(&self, scope: &Scope) -> Result<Selection, Refusal> {
         let mut filter = deleted(false);
         filter.and(self.standard, |standard| sql!("t.standard_id = ?", standard));
         filter.and(self.statuses.as_ref(), |statuses| sql!("t.status IN ?", words(statuses)));
         filter.and(self.results.as_ref(), |results| sql!("t.result IN ?", words(results)));
         filter.and(self.assignee, |user| sql!("t.assignee_id = ?", user));
         filter.and(self.lacks_finding, |lacks| sql!("({LACKS_FINDING}) = ?", lacks));
+        filter += sql!("AND") + assigned(self.assignees.as_ref(), self.is_mine, scope);
+        let later = "top.tenant_id = c.tenant_id AND (c.standard_id, c.sort_key) > (top.standard_id, top.sort_key)";
+        for (clause, place) in [(self.subtree_of, &*within("c", "top")), (self.after, later)] {
+            filter.and(clause, |top| sql!("EXISTS (SELECT 1 FROM clauses top WHERE top.id = ? AND {place})", top));
+        }
         if self.is_testable {
             filter += sql!(
                 "AND EXISTS (SELECT 1 FROM audits a WHERE a.tenant_id = t.tenant_id AND a.id = t.audit_id AND a.status = 'IN_PROGRESS')"

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use tickmark_domain::id::AnyId;
 use tickmark_entity::*;
 
-use crate::gate::Tracked;
+use crate::{gate::Tracked, shared::searchable};
 
 impl Tracked for Audit {
     const ADDED: &'static [&'static str] = &[
@@ -34,6 +34,10 @@ impl Tracked for Audit {
 
     fn label(&self) -> String {
         self.name.clone()
+    }
+
+    fn derive(&mut self) {
+        self.search_text = searchable(&[Some(&self.name), self.description.as_deref()]);
     }
 
     fn specifics(&self, before: Option<&Self>, _: bool) -> Value {

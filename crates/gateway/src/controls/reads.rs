@@ -10,7 +10,7 @@ use uuid::Uuid;
 
 use crate::{
     gate::{List, Scope, Session},
-    shared::{BY_NAME, deleted, words},
+    shared::{BY_NAME, deleted, search, words},
 };
 
 /// Controls, by name.
@@ -20,6 +20,7 @@ pub struct Controls {
     pub implementations: Option<Vec<Implementation>>,
     pub standard: Option<StandardId>,
     pub review_due_by: Option<NaiveDate>,
+    pub text: Option<String>,
     pub deleted: bool,
 }
 
@@ -28,6 +29,10 @@ impl List for Controls {
 
     fn access(&self) -> (Permission, EntityType) {
         (Permission::Read, EntityType::Control)
+    }
+
+    fn indexed_text(&self) -> Option<&str> {
+        self.text.as_deref()
     }
 
     fn select(&self, _: &Scope) -> Result<Selection, Refusal> {
@@ -42,6 +47,7 @@ impl List for Controls {
                 standard
             )
         });
+        filter.and(search("text", self.text.as_deref())?, |found| found);
         Ok(Selection { from: sql!("controls t"), filter, parent: "", keys: BY_NAME, descending: false })
     }
 }

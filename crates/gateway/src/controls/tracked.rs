@@ -3,13 +3,17 @@
 use tickmark_domain::id::AnyId;
 use tickmark_entity::*;
 
-use crate::gate::Tracked;
+use crate::{gate::Tracked, shared::searchable};
 
 impl Tracked for Control {
     const TEXTS: &'static [&'static str] = &["name", "description"];
 
     fn label(&self) -> String {
         self.name.clone()
+    }
+
+    fn derive(&mut self) {
+        self.search_text = searchable(&[Some(&self.name), self.description.as_deref()]);
     }
 }
 

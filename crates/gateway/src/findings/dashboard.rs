@@ -6,16 +6,19 @@ use chrono::{Datelike, Days, Months, NaiveDate, NaiveTime};
 use sea_orm::FromQueryResult;
 use tickmark_domain::{
     Code,
-    finding::{FindingStatus, OPEN, Severity},
+    finding::{FindingGrade, FindingKind, FindingStatus, OPEN, Severity},
     id::EntityType,
     role::Permission,
     sla::days_after,
 };
-use tickmark_entity::{ClauseId, StandardId, Text};
+use tickmark_entity::{ClauseId, StandardId, Text, UserId};
 use tickmark_store::{Lease, Result, Sql, sql};
 
-use super::reads::{DUE, Findings};
-use crate::{gate::Session, shared::words};
+use super::reads::{ENDED, Findings, FindingsOf};
+use crate::{
+    gate::Session,
+    shared::{DUE, words},
+};
 
 tickmark_domain::words! {
     /// The length of a period, in UTC.
@@ -45,6 +48,18 @@ pub struct FindingGroup {
     /// How long resolved ones took, from when they were first seen or last reopened.
     pub total_days: Option<f64>,
     pub longest_days: Option<f64>,
+}
+
+/// The findings that are alike in the other things by which a table is narrowed.
+#[derive(FromQueryResult)]
+pub struct FacetGroup {
+    pub status: Text<FindingStatus>,
+    pub kind: Text<FindingKind>,
+    pub grade: Option<Text<FindingGrade>>,
+    pub assignee_id: Option<UserId>,
+    pub was_checked: bool,
+    pub is_fix_effective: bool,
+    pub count: i64,
 }
 
 #[derive(FromQueryResult)]
@@ -83,11 +98,8 @@ impl Interval {
 impl Session {
     /// A connection, and the `WHERE` part that picks the findings `t`.
     async fn over(&self, findings: &Findings) -> Result<(Lease, Sql)> {
-        let condition = findings.condition(&self.scope(&[]))?;
-        Ok((
-            self.reader(Permission::Read, EntityType::Finding).await?,
-            sql!("WHERE t.tenant_id = ? AND", self.tenant) + condition,
-        ))
+        let (db, selection) = self.open_list(&Findings { of: FindingsOf::Audit, ..findings.clone() }, &[]).await?;
+        Ok((db, sql!("WHERE t.tenant_id = ? AND", self.tenant) + selection.filter))
     }
 
     /// All that can be counted in one pass with no further argument.
@@ -108,6 +120,15 @@ impl Session {
             self.now()
         );
         db.rows(query + picked + sql!("GROUP BY 1, 2, 3")).await
+    }
+
+    pub async fn facets(&self, findings: &Findings) -> Result<Vec<FacetGroup>> {
+        let (mut db, picked) = self.over(findings).await?;
+        let groups = sql!(
+            "SELECT t.status, t.kind, t.grade, t.assignee_id, t.verified_at IS NOT NULL AS was_checked, t.is_fix_effective, \
+             COUNT(*) AS count FROM findings t"
+        );
+        db.rows(groups + picked + sql!("GROUP BY 1, 2, 3, 4, 5, 6")).await
     }
 
     /// The open findings that are due in this many days and not yet overdue.
@@ -137,7 +158,7 @@ impl Session {
             starts.map(|start| (start, Period { start, ..Period::default() })).collect();
         let since = interval.start(today, periods - 1).and_time(NaiveTime::MIN).and_utc();
         let (mut db, picked) = self.over(findings).await?;
-        let [opened, ended] = ["t.first_seen_at", "COALESCE(t.resolved_at, t.closed_at)"];
+        let [opened, ended] = ["t.first_seen_at", ENDED];
         let day = |time: &str| match db.is_postgres() {
             true => sql!("CASE WHEN {time} >= ? THEN ({time} AT TIME ZONE 'UTC')::date END,", since),
             false => sql!("CASE WHEN {time} >= ? THEN substr({time}, 1, 10) END,", since),

@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 
 use tickmark_domain::{
-    Refusal,
-    finding::{FindingGrade, FindingKind, FindingStatus, OPEN, Severity},
+    Refusal, Time, Word,
+    finding::{self, FindingGrade, FindingKind, FindingStatus, OPEN, Severity},
     id::EntityType,
+    remedy::VerificationStatus,
     role::Permission,
 };
 use tickmark_entity::*;
@@ -15,7 +16,7 @@ use uuid::Uuid;
 use crate::{
     audits::is_audited_by_reader,
     gate::{List, Scope, Session},
-    shared::{BY_UPDATE, deleted, search, storable, within, words},
+    shared::{BY_UPDATE, DUE, Span, TITLE, assigned, deleted, search, storable, whether, within, words},
 };
 
 tickmark_domain::words! {
@@ -29,13 +30,34 @@ tickmark_domain::words! {
         DueAt = "DUE_AT",
         /// When they last changed.
         UpdatedAt = "UPDATED_AT",
+        /// The first 100 characters of their title.
+        Title = "TITLE",
+        /// Their status, from `NEW` through the open ones to those that have ended.
+        Status = "STATUS",
+        /// Their grade, from none to `MAJOR`.
+        Grade = "GRADE",
+        /// When they were first observed.
+        FirstSeenAt = "FIRST_SEEN_AT",
     }
 }
 
-/// The due date as its index has it.
-pub(super) const DUE: &str = "COALESCE(t.due_at, '9999-01-01T00:00:00+00:00')";
+/// These are as their indexes have them.
+const STAGE: &str = "(CASE t.status WHEN 'NEW' THEN 0 WHEN 'REOPENED' THEN 1 WHEN 'ACKNOWLEDGED' THEN 2 WHEN 'TRIAGED' THEN 3 \
+    WHEN 'IN_PROGRESS' THEN 4 WHEN 'RESOLVED' THEN 5 WHEN 'RISK_ACCEPTED' THEN 6 ELSE 7 END)";
+const GRADE: &str = "(CASE t.grade WHEN 'MAJOR' THEN 2 WHEN 'MINOR' THEN 1 ELSE 0 END)";
+pub(super) const ENDED: &str = "COALESCE(t.resolved_at, t.closed_at)";
 
 const UNVERIFIED: &str = "t.status = 'RESOLVED' AND NOT t.is_fix_effective";
+
+fn has_verification(status: VerificationStatus) -> &'static str {
+    match status {
+        VerificationStatus::Pending => UNVERIFIED,
+        VerificationStatus::Effective => "t.verified_at IS NOT NULL AND t.is_fix_effective = TRUE",
+        VerificationStatus::Ineffective => {
+            "t.verified_at IS NOT NULL AND t.is_fix_effective = FALSE AND t.status <> 'RESOLVED'"
+        }
+    }
+}
 
 /// What a list of findings hangs under.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -65,11 +87,11 @@ pub struct Findings {
     pub holder: Option<UserId>,
     pub source: Option<String>,
     pub rule: Option<String>,
-    pub due_before: Option<tickmark_domain::Time>,
+    pub due_before: Option<Time>,
     pub review_due_by: Option<chrono::NaiveDate>,
     pub is_assigned: Option<bool>,
     pub clause: Option<ClauseId>,
-    /// Whether `clause` stands for everything below it too.
+    /// Whether `clause`, and a clause that the list hangs under, stands for everything below it too.
     pub include_descendants: bool,
     pub is_overdue: Option<bool>,
     pub text: Option<String>,
@@ -79,11 +101,39 @@ pub struct Findings {
     pub is_outstanding: Option<bool>,
     /// Only those whose fix waits for the reader's verification.
     pub to_verify: bool,
+    pub is_open: Option<bool>,
+    pub verifications: Option<Vec<VerificationStatus>>,
+    pub assignees: Option<Vec<UserId>>,
+    /// Whether the reader is their assignee or their owner.
+    pub is_mine: Option<bool>,
+    pub due: Option<Span<Time>>,
+    pub first_seen: Option<Span<Time>>,
+    pub updated: Option<Span<Time>>,
+    pub ended: Option<Span<Time>>,
     pub deleted: bool,
     pub order: (FindingOrderField, bool),
 }
 
+/// The condition that a user is to fix the finding `t`, or answers for it.
+pub(crate) fn held_by(user: UserId) -> Sql {
+    sql!("t.assignee_id = ? OR t.owner_id = ?", user, user)
+}
+
 impl Findings {
+    /// The `FROM` and `WHERE` of the links `l` to these clauses `top`, or also to those below them.
+    fn links(&self, scope: &Scope, clauses: &[Uuid]) -> Sql {
+        let reach = match self.include_descendants {
+            true => within("c", "top"),
+            false => "c.tenant_id = top.tenant_id AND c.id = top.id".to_owned(),
+        };
+        sql!(
+            "FROM clauses top CROSS JOIN clauses c CROSS JOIN clause_links l WHERE top.tenant_id = ? AND top.id IN ? \
+             AND {reach} AND l.tenant_id = c.tenant_id AND l.clause_id = c.id AND l.deleted_at IS NULL",
+            scope.tenant,
+            any(clauses.iter().copied())
+        )
+    }
+
     /// The filter, as a condition on `t`.
     pub(crate) fn condition(&self, scope: &Scope) -> Result<Sql, Refusal> {
         let mut filter = deleted(self.deleted);
@@ -96,7 +146,7 @@ impl Findings {
         filter.and(self.audit, |audit| sql!("t.audit_id = ?", audit));
         filter.and(self.assignee, |user| sql!("t.assignee_id = ?", user));
         filter.and(self.owner, |user| sql!("t.owner_id = ?", user));
-        filter.and(self.holder, |user| sql!("t.assignee_id = ? OR t.owner_id = ?", user, user));
+        filter.and(self.holder, held_by);
         filter.and(self.team, |team| sql!("t.team_id = ?", team));
         filter.and(storable("source", self.source.as_ref())?, |name| {
             sql!(
@@ -115,20 +165,28 @@ impl Findings {
             sql!("{not} ({DUE} < ? AND t.status IN ?)", scope.now, words(OPEN))
         });
         filter.and(self.clause, |clause| {
-            let reach = if self.include_descendants {
-                within("c", "top")
-            } else {
-                "c.tenant_id = top.tenant_id AND c.id = top.id".to_owned()
-            };
-            sql!(
-                "t.id IN (SELECT l.finding_id FROM clauses top JOIN clauses c ON {reach} \
-                 JOIN clause_links l ON l.tenant_id = c.tenant_id AND l.clause_id = c.id AND l.deleted_at IS NULL \
-                 WHERE top.tenant_id = ? AND top.id = ?)",
-                scope.tenant,
-                clause
-            )
+            sql!("t.id IN (SELECT l.finding_id") + self.links(scope, &[clause.0]) + sql!(")")
         });
-        filter.and(self.grades.as_ref(), |grades| sql!("t.grade IN ?", words(grades)));
+        filter.and(self.grades.as_ref(), |grades| {
+            sql!("{GRADE} IN ?", any(grades.iter().map(|grade| 1 + i32::from(*grade == FindingGrade::Major))))
+        });
+        filter.and(self.is_open, |is| sql!("t.status IN ?", words(if is { OPEN } else { finding::ENDED })));
+        filter.and(self.verifications.as_ref(), |wanted| {
+            let each = VerificationStatus::ALL.iter().filter(|status| wanted.contains(status));
+            let either = Vec::from_iter(each.map(|status| has_verification(*status))).join(" OR ");
+            if either.is_empty() { sql!("FALSE") } else { sql!("{either}") }
+        });
+        filter += sql!("AND") + assigned(self.assignees.as_ref(), None, scope);
+        filter.and(self.is_mine, |is| whether(is, held_by(scope.user)));
+        filter.and(self.due, |_| sql!("t.due_at IS NOT NULL"));
+        for (field, span, time) in [
+            ("due", self.due, DUE),
+            ("firstSeen", self.first_seen, "t.first_seen_at"),
+            ("updated", self.updated, "t.updated_at"),
+            ("ended", self.ended, ENDED),
+        ] {
+            filter.and(span.map(|span| span.condition(field, time)).transpose()?, |within| within);
+        }
         filter.and(self.is_repeat, |is| sql!("EXISTS (SELECT 1 FROM findings r WHERE r.tenant_id = t.tenant_id AND r.id = t.repeat_of_id AND r.deleted_at IS NULL) = ?", is));
         filter.and(self.is_outstanding, |is| sql!("(t.status IN ? OR ({UNVERIFIED})) = ?", words(OPEN), is));
         filter.and(self.to_verify.then_some(scope.user), |user| {
@@ -158,9 +216,20 @@ impl List for Findings {
             FindingOrderField::Severity => &[("t.severity_rank", KeyType::Int), NUMBER],
             FindingOrderField::DueAt => &[(DUE, KeyType::Time), NUMBER],
             FindingOrderField::UpdatedAt => BY_UPDATE,
+            FindingOrderField::Title => &[(TITLE, KeyType::Text), NUMBER],
+            FindingOrderField::Status => &[(STAGE, KeyType::Int), NUMBER],
+            FindingOrderField::Grade => &[(GRADE, KeyType::Int), NUMBER],
+            FindingOrderField::FirstSeenAt => &[("t.first_seen_at", KeyType::Time), NUMBER],
         };
+        let mut filter = self.condition(scope)?;
         let (from, parent) = match self.of {
             FindingsOf::Audit => (sql!("findings t"), "t.audit_id"),
+            FindingsOf::Clause if self.include_descendants => {
+                let links = self.links(scope, scope.parents);
+                let pairs = sql!("(SELECT DISTINCT top.id AS clause_id, l.finding_id") + links + sql!(") k");
+                filter += sql!("AND t.id = k.finding_id");
+                (pairs + sql!("CROSS JOIN findings t"), "k.clause_id")
+            }
             FindingsOf::Clause => (
                 sql!(
                     "clause_links k JOIN findings t ON t.tenant_id = k.tenant_id AND t.id = k.finding_id AND k.deleted_at IS NULL"
@@ -188,7 +257,7 @@ impl List for Findings {
                 (users + sql!("h JOIN findings t ON t.assignee_id = h.user_id OR t.owner_id = h.user_id"), "h.user_id")
             }
         };
-        Ok(Selection { from, filter: self.condition(scope)?, parent, keys, descending: self.order.1 })
+        Ok(Selection { from, filter, parent, keys, descending: self.order.1 })
     }
 }
 

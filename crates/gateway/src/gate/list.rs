@@ -2,6 +2,7 @@
 
 use std::{hash::Hash, sync::Arc};
 
+use sea_orm::{EntityName, ModelTrait};
 use tickmark_domain::{
     Refusal, Time,
     id::EntityType,
@@ -11,7 +12,7 @@ use tickmark_domain::{
 };
 use tickmark_entity::{Row, TenantId, UserId};
 use tickmark_ledger::body::DataScope;
-use tickmark_store::{Lease, Page, Projection, Result, Selection, Window, any, sql};
+use tickmark_store::{Lease, Page, Projection, Result, Selection, Window};
 use uuid::Uuid;
 
 use super::{command::Intent, session::Session};
@@ -51,7 +52,8 @@ impl Session {
         Scope { tenant: self.tenant, now: self.now(), user: self.actor.user, roles: self.actor.roles, parents }
     }
 
-    async fn open_list<L: List>(&self, list: &L, parents: &[Uuid]) -> Result<(Lease, Selection)> {
+    /// A connection for reading a list, and its rows.
+    pub(crate) async fn open_list<L: List>(&self, list: &L, parents: &[Uuid]) -> Result<(Lease, Selection)> {
         let (permission, kind) = list.access();
         if kind == EntityType::Log {
             let intent = Intent::new(permission, Action::View, kind);
@@ -66,8 +68,8 @@ impl Session {
         let scope = Scope { tenant: db.tenant(), ..self.scope(parents) };
         let mut selection = list.select(&scope)?;
         if let Some(words) = list.indexed_text() {
-            let candidates = db.candidates(&text::fold(words)).await?;
-            selection.filter.and(candidates, |numbers| sql!("t.number IN ?", any(numbers)));
+            let table = <L::Row as ModelTrait>::Entity::default().table_name();
+            selection.filter.and(db.candidates(table, &text::fold(words)).await?, |found| found);
         }
         Ok((db, selection))
     }

@@ -3,14 +3,32 @@
 use std::collections::HashMap;
 
 use sea_orm::{IdenStatic, Value};
-use tickmark_domain::{id::EntityType, log::Action, role::Permission};
-use tickmark_entity::{Settings, SettingsId, TypedId};
+use tickmark_domain::{
+    id::{AnyId, EntityType},
+    log::Action,
+    role::Permission,
+};
+use tickmark_entity::{Record, Settings, SettingsId, TypedId};
 use tickmark_store::{Column, Error, Lease, Projection, Result, any, sql};
 use uuid::Uuid;
 
-use super::{command::Intent, session::Session, tracked::Tracked};
+use super::{
+    command::Intent,
+    session::Session,
+    tracked::{Tracked, each_record},
+};
 
 impl Session {
+    /// Whether their roles let them ask for this at all. It may still be missing, or hidden from them.
+    pub fn may_read(&self, id: AnyId) -> bool {
+        if id == self.actor.user.any() || id.kind == EntityType::Tenant {
+            return true;
+        }
+        let mut permission = Permission::Read;
+        each_record!(R => if <R as Record>::Id::KIND == id.kind { permission = R::READ });
+        self.actor.authorise(&Intent::new(permission, Action::View, id.kind)).is_ok()
+    }
+
     /// The records with these ids, deleted ones included.
     pub async fn records<R: Tracked>(&self, ids: &[R::Id]) -> Result<Vec<R>> {
         self.records_with(ids, None).await

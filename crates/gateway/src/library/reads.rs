@@ -36,6 +36,7 @@ pub struct Standards {
     pub is_active: Option<bool>,
     pub is_archived: Option<bool>,
     pub review_due_by: Option<chrono::NaiveDate>,
+    pub text: Option<String>,
     pub deleted: bool,
     pub order: (StandardOrderField, bool),
 }
@@ -47,6 +48,10 @@ impl List for Standards {
         (Permission::Read, EntityType::Standard)
     }
 
+    fn indexed_text(&self) -> Option<&str> {
+        self.text.as_deref()
+    }
+
     fn select(&self, _: &Scope) -> Result<Selection, Refusal> {
         let mut filter = deleted(self.deleted);
         filter.and(storable("code", self.code.as_ref())?, |code| sql!("t.code = ?", code));
@@ -54,6 +59,7 @@ impl List for Standards {
         filter.and(self.is_archived, |archived| sql!("(t.archived_at IS NOT NULL) = ?", archived));
         filter.and(self.review_due_by, |day| sql!("t.next_review_date <= ?", day));
         filter.and(self.is_active, |active| sql!("t.is_active = ?", active));
+        filter.and(search("text", self.text.as_deref())?, |found| found);
         let keys: SortKeys = match self.order.0 {
             StandardOrderField::CreatedAt => BY_ID,
             StandardOrderField::Code => {

@@ -14,6 +14,11 @@ impl Tracked for Standard {
     fn label(&self) -> String {
         format!("{} ({} {})", self.name, self.code, self.version)
     }
+
+    fn derive(&mut self) {
+        let (short, publisher) = (self.short_name.as_deref(), self.publisher.as_deref());
+        self.search_text = searchable(&[Some(&self.code), Some(&self.name), short, Some(&self.version), publisher]);
+    }
 }
 
 impl Tracked for Clause {

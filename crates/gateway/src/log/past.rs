@@ -18,6 +18,7 @@ use crate::{
     audits::{ScopedClauseOrderField, ScopedClauses, Tally},
     gate::{Session, Step, Tracked, each_record, history},
     scans::SeenCounts,
+    shared::is_assigned,
 };
 
 type Rows = BTreeMap<AnyId, Object>;
@@ -229,6 +230,7 @@ impl Past {
         }
         rows.retain(|row| {
             list.assignee.is_none_or(|user| row.assignee_id == Some(user))
+                && is_assigned(row.assignee_id, list.assignees.as_ref(), list.is_mine, session.actor.user)
                 && list.standard.is_none_or(|standard| standard == row.standard_id)
                 && list.statuses.as_ref().is_none_or(|statuses| statuses.contains(&row.status))
                 && list
@@ -236,9 +238,16 @@ impl Past {
                     .as_ref()
                     .is_none_or(|results| row.result.is_some_and(|result| results.contains(&result)))
         });
-        let ids: Vec<ClauseId> = rows.iter().map(|row| row.clause_id).collect();
-        let places: BTreeMap<ClauseId, String> =
-            session.records::<Clause>(&ids).await?.into_iter().map(|clause| (clause.id, clause.sort_key)).collect();
+        let ids: Vec<ClauseId> =
+            rows.iter().map(|row| row.clause_id).chain(list.subtree_of).chain(list.after).collect();
+        let clauses = session.records_with::<Clause>(&ids, Some(&["standard_id", "sort_key"])).await?;
+        let places = BTreeMap::from_iter(clauses.into_iter().map(|it| (it.id, (it.standard_id, it.sort_key))));
+        rows.retain(|row| {
+            let beside = |other: ClauseId| places.get(&row.clause_id).zip(places.get(&other));
+            let is_below = |top| beside(top).is_some_and(|(own, top)| own.0 == top.0 && own.1.starts_with(&top.1));
+            list.subtree_of.is_none_or(is_below)
+                && list.after.is_none_or(|other| beside(other).is_some_and(|(own, other)| own > other))
+        });
         let (field, descending) = list.order;
         rows.sort_by_key(|row| {
             (

@@ -13,7 +13,7 @@ use uuid::Uuid;
 
 use crate::{
     gate::{List, Scope, Session},
-    shared::{BY_ID, BY_NAME, RecordList, deleted, storable},
+    shared::{BY_ID, BY_NAME, RecordList, deleted, search, storable},
 };
 
 /// A user, as one tenant shows them.
@@ -80,6 +80,7 @@ tickmark_domain::words! {
 pub struct Members {
     pub role: Option<Role>,
     pub email: Option<String>,
+    pub text: Option<String>,
     pub removed: bool,
     pub order: (MemberOrderField, bool),
 }
@@ -91,10 +92,15 @@ impl List for Members {
         (Permission::Read, EntityType::Member)
     }
 
+    fn indexed_text(&self) -> Option<&str> {
+        self.text.as_deref()
+    }
+
     fn select(&self, _: &Scope) -> Result<Selection, Refusal> {
         let mut filter = deleted(self.removed);
         filter.and(self.role, |role| sql!("',' || t.roles || ',' LIKE ?", format!("%,{role},%")));
         filter.and(storable("email", self.email.as_ref())?, |email| sql!("t.email = ?", email.trim().to_lowercase()));
+        filter.and(search("text", self.text.as_deref())?, |found| found);
         let by_name: SortKeys = &[("lower(COALESCE(t.name, ''))", KeyType::Text), ("t.id", KeyType::Id)];
         let keys = if self.order.0 == MemberOrderField::Name { by_name } else { BY_ID };
         Ok(Selection { from: sql!("members t"), filter, parent: "", keys, descending: self.order.1 })

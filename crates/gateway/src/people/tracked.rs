@@ -8,7 +8,7 @@ use tickmark_domain::{
 };
 use tickmark_entity::*;
 
-use crate::gate::Tracked;
+use crate::{gate::Tracked, shared::searchable};
 
 fn of_member(member: &Member, before: Option<&Member>) -> Value {
     let held = |member: &Member| if member.deleted_at.is_some() { Roles::default() } else { *member.roles };
@@ -59,6 +59,10 @@ fn of_team_member(place: &TeamMember, before: Option<&TeamMember>) -> Value {
 }
 
 impl Tracked for Member {
+    fn derive(&mut self) {
+        self.search_text = searchable(&[self.name.as_deref(), self.email.as_deref()]);
+    }
+
     fn label(&self) -> String {
         self.name.clone().unwrap_or_else(|| "Erased user".to_owned())
     }

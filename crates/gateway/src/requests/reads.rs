@@ -7,15 +7,16 @@ use tickmark_domain::{
     evidence::{EvidenceRequestStatus, UNANSWERED},
     id::EntityType,
     role::Permission,
+    text,
 };
 use tickmark_entity::*;
-use tickmark_store::{Result, Selection, sql};
+use tickmark_store::{KeyType, Result, Selection, SortKeys, sql};
 use uuid::Uuid;
 
 use crate::{
     audits::is_audited_by_reader,
-    gate::{List, Scope, Session},
-    shared::{BY_ID, RecordList, deleted, words},
+    gate::{List, Scope, Session, Tracked},
+    shared::{BY_ID, DUE, RecordList, Span, TITLE, assigned, deleted, is_assigned, search, words},
 };
 
 pub type AuditComments = RecordList<AuditComment>;
@@ -30,7 +31,19 @@ impl AuditComments {
     }
 }
 
-/// Requests for evidence, oldest first.
+tickmark_domain::words! {
+    /// What requests for evidence can be ordered by.
+    pub enum EvidenceRequestOrderField {
+        /// When they were made.
+        CreatedAt = "CREATED_AT",
+        /// Their due date. Those with none count as due last.
+        DueAt = "DUE_AT",
+        /// The first 100 characters of their title.
+        Title = "TITLE",
+    }
+}
+
+/// Requests for evidence.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct EvidenceRequests {
     pub statuses: Option<Vec<EvidenceRequestStatus>>,
@@ -40,7 +53,13 @@ pub struct EvidenceRequests {
     pub is_alive: bool,
     /// Only those whose answer the reader would review: they asked, or are an auditor of that audit.
     pub for_reviewer: bool,
+    pub assignees: Option<Vec<UserId>>,
+    /// Whether the reader is to answer them.
+    pub is_mine: Option<bool>,
+    pub due: Option<Span<Time>>,
+    pub text: Option<String>,
     pub deleted: bool,
+    pub order: (EvidenceRequestOrderField, bool),
 }
 
 /// Whether a request is unanswered and past its date.
@@ -49,9 +68,28 @@ pub fn is_request_overdue(request: &EvidenceRequest, now: Time) -> bool {
 }
 
 impl EvidenceRequests {
-    /// Whether a request as it stood at a past time meets the filter. Nobody waits for those.
-    pub fn had(&self, request: &EvidenceRequest, at: Time) -> bool {
+    /// Makes this list of the requests as they stood at a past time. Nobody waits for those.
+    pub fn of_past(&self, mut requests: Vec<EvidenceRequest>, at: Time, reader: UserId) -> Vec<EvidenceRequest> {
+        let words = text::fold(self.text.as_deref().unwrap_or_default());
+        requests.retain_mut(|request| {
+            request.derive();
+            self.had(request, at, reader) && words.split_whitespace().all(|word| request.search_text.contains(word))
+        });
+        match self.order.0 {
+            EvidenceRequestOrderField::CreatedAt => {}
+            EvidenceRequestOrderField::DueAt => requests.sort_by_key(|it| (it.due_at.is_none(), it.due_at)),
+            EvidenceRequestOrderField::Title => requests.sort_by_cached_key(|it| it.title.to_ascii_lowercase()),
+        }
+        if self.order.1 {
+            requests.reverse();
+        }
+        requests
+    }
+
+    fn had(&self, request: &EvidenceRequest, at: Time, reader: UserId) -> bool {
         !self.deleted
+            && is_assigned(request.assignee_id, self.assignees.as_ref(), self.is_mine, reader)
+            && self.due.is_none_or(|span| span.holds(request.due_at))
             && self.statuses.as_ref().is_none_or(|statuses| statuses.contains(&request.status))
             && self.assignee.is_none_or(|user| request.assignee_id == Some(user))
             && self.is_overdue.is_none_or(|is| is == is_request_overdue(request, at))
@@ -63,6 +101,10 @@ impl List for EvidenceRequests {
 
     fn access(&self) -> (Permission, EntityType) {
         (Permission::Read, EntityType::EvidenceRequest)
+    }
+
+    fn indexed_text(&self) -> Option<&str> {
+        self.text.as_deref()
     }
 
     fn select(&self, scope: &Scope) -> Result<Selection, Refusal> {
@@ -82,12 +124,21 @@ impl List for EvidenceRequests {
             sql!("(? AND t.created_by = ?) OR", scope.roles.may(Permission::Examine), user)
                 + is_audited_by_reader("t.audit_id", scope)
         });
+        filter += sql!("AND") + assigned(self.assignees.as_ref(), self.is_mine, scope);
+        let due = self.due.map(|span| span.condition("due", DUE)).transpose()?;
+        filter.and(due, |within| within + sql!("AND t.due_at IS NOT NULL"));
+        filter.and(search("text", self.text.as_deref())?, |found| found);
+        let keys: SortKeys = match self.order.0 {
+            EvidenceRequestOrderField::CreatedAt => BY_ID,
+            EvidenceRequestOrderField::DueAt => &[(DUE, KeyType::Time), ("t.id", KeyType::Id)],
+            EvidenceRequestOrderField::Title => &[(TITLE, KeyType::Text), ("t.id", KeyType::Id)],
+        };
         Ok(Selection {
             from: sql!("evidence_requests t"),
             filter,
             parent: "t.audit_id",
-            keys: BY_ID,
-            descending: false,
+            keys,
+            descending: self.order.1,
         })
     }
 }

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use tickmark_domain::id::AnyId;
 use tickmark_entity::*;
 
-use crate::gate::Tracked;
+use crate::{gate::Tracked, shared::searchable};
 
 impl Tracked for EvidenceRequest {
     const TEXTS: &'static [&'static str] = &["title", "description", "answer", "sendBackReason"];
@@ -12,6 +12,10 @@ impl Tracked for EvidenceRequest {
 
     fn label(&self) -> String {
         self.title.clone()
+    }
+
+    fn derive(&mut self) {
+        self.search_text = searchable(&[Some(&self.title), self.description.as_deref()]);
     }
 
     fn part_of(&self) -> Option<AnyId> {

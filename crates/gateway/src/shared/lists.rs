@@ -64,6 +64,25 @@ pub(crate) fn deleted(wanted: bool) -> Sql {
     if wanted { sql!("t.deleted_at IS NOT NULL") } else { sql!("t.deleted_at IS NULL") }
 }
 
+/// A condition, or its opposite, which holds too where it is null.
+pub(crate) fn whether(is: bool, condition: Sql) -> Sql {
+    if is { condition } else { sql!("(") + condition + sql!(") IS NOT TRUE") }
+}
+
+/// The conditions that `t` is assigned to one of these users, and to the reader or not.
+pub(crate) fn assigned(users: Option<&Vec<UserId>>, is_mine: Option<bool>, scope: &Scope) -> Sql {
+    let mut filter = sql!("TRUE");
+    filter.and(users, |users| sql!("t.assignee_id IN ?", any(users.iter().copied())));
+    filter.and(is_mine, |is| whether(is, sql!("t.assignee_id = ?", scope.user)));
+    filter
+}
+
+/// The same for a row in memory.
+pub(crate) fn is_assigned(to: Option<UserId>, users: Option<&Vec<UserId>>, is_mine: Option<bool>, me: UserId) -> bool {
+    users.is_none_or(|users| to.is_some_and(|to| users.contains(&to)))
+        && is_mine.is_none_or(|is| is == (to == Some(me)))
+}
+
 pub(crate) fn words<W: Word>(words: &[W]) -> Param {
     any(words.iter().map(|word| word.as_str()))
 }
@@ -76,3 +95,7 @@ pub(crate) fn storable<'a>(field: &str, value: Option<&'a String>) -> Result<Opt
 pub(crate) const BY_ID: SortKeys = &[("t.id", KeyType::Id)];
 pub(crate) const BY_UPDATE: SortKeys = &[("t.updated_at", KeyType::Time), ("t.id", KeyType::Id)];
 pub(crate) const BY_NAME: SortKeys = &[("lower(t.name)", KeyType::Text), ("t.id", KeyType::Id)];
+
+/// A title and a due date, as their indexes have them.
+pub(crate) const TITLE: &str = "substr(lower(t.title), 1, 100)";
+pub(crate) const DUE: &str = "COALESCE(t.due_at, '9999-01-01T00:00:00+00:00')";

@@ -10,11 +10,12 @@ mod patch;
 mod reading;
 mod review;
 mod search;
+mod span;
 mod target;
 
-pub use self::{archive::*, download::*, file::*, lists::*, patch::*, reading::*, review::*, target::*};
+pub use self::{archive::*, download::*, file::*, lists::*, patch::*, reading::*, review::*, span::*, target::*};
 pub(crate) use self::{
     clauses::{node, within},
     naming::listed,
-    search::{search, searchable},
+    search::{holds_words, search, searchable},
 };

@@ -10,11 +10,15 @@ pub(crate) fn searchable(parts: &[Option<&str>]) -> String {
 
 /// The condition that `t` holds every word of a search, whatever the accents and the letter case.
 pub(crate) fn search(field: &str, query: Option<&str>) -> Result<Option<Sql>, Refusal> {
-    let Some(query) = text::optional(field, query, text::TITLE)? else { return Ok(None) };
+    Ok(text::optional(field, query, text::TITLE)?.map(|query| holds_words("t.search_text", &query)))
+}
+
+/// The same for any expression that gives folded text.
+pub(crate) fn holds_words(expression: &str, query: &str) -> Sql {
     let mut condition = sql!("TRUE");
-    for word in text::fold(&query).split_whitespace() {
+    for word in text::fold(query).split_whitespace() {
         let escaped = word.replace('!', "!!").replace('%', "!%").replace('_', "!_");
-        condition += sql!("AND t.search_text LIKE ? ESCAPE '!'", format!("%{escaped}%"));
+        condition += sql!("AND {expression} LIKE ? ESCAPE '!'", format!("%{escaped}%"));
     }
-    Ok(Some(condition))
+    condition
 }

@@ -19,25 +19,6 @@ impl Load for TestedByApprover {
     }
 }
 
-/// A page of an audit's clauses at a past time, and how many there were.
-struct PastClauses(Arc<reads::Past>, reads::ScopedClauses, Window);
-
-impl PartialEq for PastClauses {
-    fn eq(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.0, &other.0) && (&self.1, &self.2) == (&other.1, &other.2)
-    }
-}
-
-impl Load for PastClauses {
-    type Key = ();
-    type Value = (Arc<reads::Page<ScopedClause>>, i64);
-
-    async fn load(&self, session: &Session, _: &[()]) -> Loaded<Self> {
-        let (page, total) = self.0.scoped_clauses(session, &self.1, &self.2).await?;
-        Ok([((), (Arc::new(page.map(|row| ScopedClause(Arc::new(row), Some(self.0.clone())))), total))].into())
-    }
-}
-
 /// An audit: a scope of clauses, their tests, and the findings that come of them.
 #[object(node, with(archive_fields!, history_field!, standard_fields!))]
 impl Audit {
@@ -112,9 +93,17 @@ impl Audit {
         order_by: Option<Order<reads::ScopedClauseOrderField>>,
     ) -> Later<Connection<ScopedClause>> {
         let (list, window) = (filter.unwrap_or_default().list(order_by)?, Window::new(first, after, last, before)?);
-        let Some(past) = &self.1 else { return Connection::load(ctx, list, Some(self.0.id.0), window) };
-        let (page, total) = ctx.load(PastClauses(past.clone(), list, window), ())?.expect("there is always a page");
-        Connection::of(ctx, page, Total::Known(total))
+        ScopedClause::page(ctx, self.0.id, &self.1, list, window)
+    }
+    /// The first clause in its scope that is not yet tested, not applicable or deferred; null if there is none.
+    fn next_untested_clause(
+        &self,
+        ctx: &Context<'_>,
+        filter: Option<ScopedClauseFilter>,
+        #[graphql(desc = "Look from after this clause on, and then from the start.")] after_clause_id: Option<ID>,
+    ) -> Later<Option<ScopedClause>> {
+        let (list, after) = (filter.unwrap_or_default().list(None)?, optional_id(&after_clause_id, "afterClauseId")?);
+        ScopedClause::next_untested(ctx, self.0.id, &self.1, reads::ScopedClauses { after, ..list })
     }
     /// How far its tests have come.
     fn progress(&self, ctx: &Context<'_>) -> Later<Progress> {
@@ -216,8 +205,9 @@ impl Audit {
         after: Option<String>,
         last: Option<i32>,
         before: Option<String>,
+        order_by: Option<Order<reads::EvidenceRequestOrderField>>,
     ) -> Later<Connection<EvidenceRequest>> {
-        let (list, window) = (filter.unwrap_or_default().list()?, Window::new(first, after, last, before)?);
+        let (list, window) = (filter.unwrap_or_default().list(order_by)?, Window::new(first, after, last, before)?);
         EvidenceRequest::page(ctx, self.0.id, &self.1, list, window)
     }
     /// The audit that it was rolled forward from.
@@ -257,6 +247,12 @@ pub(crate) struct AuditFilter {
     is_published: Option<bool>,
     /// Those of one of these types.
     types: Option<Vec<Enum<AuditType>>>,
+    /// Those whose name and description hold each of these words, whatever the accents and the letter case.
+    text: Option<String>,
+    /// Those that the viewer leads or takes part in, or all others.
+    is_mine: Option<bool>,
+    /// Those that are meant to start on one of these days.
+    planned_start: Option<DateRange>,
     /// True lists the deleted ones, in place of the others.
     is_deleted: Option<bool>,
 }
@@ -271,6 +267,9 @@ impl AuditFilter {
             is_published: self.is_published,
             types: words(self.types),
             to_approve: false,
+            text: self.text,
+            is_mine: self.is_mine,
+            planned_start: self.planned_start.map(Into::into),
             deleted: self.is_deleted == Some(true),
             order: order(order_by),
         })

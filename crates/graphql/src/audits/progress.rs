@@ -6,7 +6,7 @@ use tickmark_domain::audit::{TestResult, TestingStatus};
 use tickmark_gateway::{
     Session,
     entity::{AuditId, StandardId},
-    reads::Tally,
+    reads::{Tally, TestOutline},
 };
 
 use crate::prelude::*;
@@ -29,7 +29,22 @@ impl Load for Tallies {
     }
 }
 
-pub(crate) struct Progress(Vec<Tally>);
+#[derive(PartialEq)]
+pub(crate) struct TestOutlines;
+
+impl Load for TestOutlines {
+    type Key = AuditId;
+    type Value = Arc<TestOutline>;
+
+    /// It has a row for each clause in the scope.
+    const COST: usize = 1_000;
+
+    async fn load(&self, session: &Session, audits: &[AuditId]) -> Loaded<Self> {
+        Ok(session.test_outlines(audits).await?.into_iter().map(|(audit, tests)| (audit, Arc::new(tests))).collect())
+    }
+}
+
+pub(crate) struct Progress(pub Vec<Tally>);
 
 impl Progress {
     pub fn load(

@@ -1,10 +1,14 @@
 //! The clauses in an audit's scope, with their tests.
 
 use tickmark_domain::{
+    Word,
     audit::{TestResult, TestingStatus},
     plan::TestMethod,
 };
-use tickmark_gateway::{Session, entity::ScopedClauseId};
+use tickmark_gateway::{
+    Session,
+    entity::{AuditId, ScopedClauseId},
+};
 
 use crate::prelude::*;
 
@@ -34,6 +38,59 @@ struct Sample {
 }
 
 shows!(past ScopedClause in ScopedClauses);
+
+/// A page of an audit's clauses at a past time, and how many there were.
+struct PastClauses(Arc<reads::Past>, reads::ScopedClauses, Window);
+
+impl PartialEq for PastClauses {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) && (&self.1, &self.2) == (&other.1, &other.2)
+    }
+}
+
+impl Load for PastClauses {
+    type Key = ();
+    type Value = (Arc<reads::Page<ScopedClause>>, i64);
+
+    async fn load(&self, session: &Session, _: &[()]) -> Loaded<Self> {
+        let (page, total) = self.0.scoped_clauses(session, &self.1, &self.2).await?;
+        Ok([((), (Arc::new(page.map(|row| ScopedClause(Arc::new(row), Some(self.0.clone())))), total))].into())
+    }
+}
+
+impl ScopedClause {
+    /// A page of an audit's clauses.
+    pub fn page(
+        ctx: &Context<'_>,
+        audit: AuditId,
+        past: &Option<Arc<reads::Past>>,
+        list: reads::ScopedClauses,
+        window: Window,
+    ) -> Later<Connection<Self>> {
+        let Some(past) = past else { return Connection::load(ctx, list, Some(audit.0), window) };
+        let (page, total) = ctx.load(PastClauses(past.clone(), list, window), ())?.expect("there is always a page");
+        Connection::of(ctx, page, Total::Known(total))
+    }
+
+    /// The first of a list that is not done. After the list's end it goes on from the start of the scope.
+    pub fn next_untested(
+        ctx: &Context<'_>,
+        audit: AuditId,
+        past: &Option<Arc<reads::Past>>,
+        mut list: reads::ScopedClauses,
+    ) -> Later<Option<Self>> {
+        list.statuses.get_or_insert_with(|| TestingStatus::ALL.to_vec()).retain(|status| !status.is_done());
+        let first = |list| -> Later<Option<Self>> {
+            let window = Window::new(Some(1), None, None, None)?;
+            let page = match past {
+                Some(past) => ctx.load(PastClauses(past.clone(), list, window), ())?.expect("there is always a page").0,
+                None => page_of(ctx, list, Some(audit.0), window)?,
+            };
+            Ok(page.items.first().map(|(test, _)| test.clone()))
+        };
+        first(list.clone())?.map_or_else(|| first(reads::ScopedClauses { after: None, ..list }), |test| Ok(Some(test)))
+    }
+}
 
 /// A clause in an audit's scope, with its test.
 #[object(node, with(evidence_field!, history_field!, standard_fields!))]
@@ -133,6 +190,12 @@ pub(crate) struct ScopedClauseFilter {
     assignee_id: Option<ID>,
     /// Those that are nonconforming with no finding of the audit linked to their clause, or all others.
     lacks_finding: Option<bool>,
+    /// Those that one of these auditors is to test.
+    assignee_ids: Option<Vec<ID>>,
+    /// Those that the viewer is to test, or all others.
+    is_mine: Option<bool>,
+    /// Those of this clause and of all below it.
+    subtree_of: Option<ID>,
 }
 
 impl ScopedClauseFilter {
@@ -144,6 +207,10 @@ impl ScopedClauseFilter {
             assignee: optional_id(&self.assignee_id, "assigneeId")?,
             lacks_finding: self.lacks_finding,
             is_testable: false,
+            assignees: optional_ids(&self.assignee_ids, "assigneeIds")?,
+            is_mine: self.is_mine,
+            subtree_of: optional_id(&self.subtree_of, "subtreeOf")?,
+            after: None,
             order: order(order_by),
         })
     }

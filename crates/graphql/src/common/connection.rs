@@ -178,14 +178,23 @@ impl<L: List> Load for Counts<L> {
     }
 }
 
+pub(crate) fn page_of<N: Listed>(
+    ctx: &Context<'_>,
+    list: N::List,
+    parent: Option<Uuid>,
+    window: Window,
+) -> Later<Arc<Page<N>>> {
+    let pages = Pages { list, window, columns: ctx.columns::<N>(), has_parents: parent.is_some() };
+    Ok(ctx.load(pages, parent)?.expect("each parent has a page"))
+}
+
 impl<N: Listed> Connection<N> {
     /// A page of a list, at the top or under a parent.
     pub fn load(ctx: &Context<'_>, list: N::List, parent: Option<Uuid>, window: Window) -> Later<Self> {
         if !ctx.selects(&["nodes", "edges", "pageInfo"]) {
             return Ok(Self { page: None, total: Total::Of(list, parent) });
         }
-        let pages = Pages { list: list.clone(), window, columns: ctx.columns::<N>(), has_parents: parent.is_some() };
-        let page = ctx.load(pages, parent)?.expect("each parent has a page");
+        let page = page_of(ctx, list.clone(), parent, window)?;
         let is_whole_list = !page.has_next && !page.has_previous;
         let total = if is_whole_list { Total::Known(page.items.len() as i64) } else { Total::Of(list, parent) };
         Self::of(ctx, page, total)

@@ -3,10 +3,11 @@
 mod connection;
 mod lookups;
 mod payload;
+mod range;
 mod record;
 mod scalars;
 mod table;
 mod workflow;
 
 pub use self::scalars::upload_placeholder;
-pub(crate) use self::{connection::*, lookups::*, payload::*, record::*, scalars::*, table::*, workflow::*};
+pub(crate) use self::{connection::*, lookups::*, payload::*, range::*, record::*, scalars::*, table::*, workflow::*};

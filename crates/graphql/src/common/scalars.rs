@@ -178,6 +178,10 @@ pub(crate) fn ids<I: TypedId>(given: &[ID], field: &str) -> Result<Vec<I>, Refus
     given.iter().map(|given| id(given, field)).collect()
 }
 
+pub(crate) fn optional_ids<I: TypedId>(given: &Option<Vec<ID>>, field: &str) -> Result<Option<Vec<I>>, Refusal> {
+    given.as_deref().map(|given| ids(given, field)).transpose()
+}
+
 pub(crate) fn patch<T>(value: MaybeUndefined<T>) -> Patch<T> {
     match value {
         MaybeUndefined::Undefined => Patch::Keep,

@@ -92,6 +92,8 @@ pub(crate) struct ControlFilter {
     implementations: Option<Vec<Enum<Implementation>>>,
     /// Those that answer a clause of this standard.
     standard_id: Option<ID>,
+    /// Those whose name and description hold each of these words, whatever the accents and the letter case.
+    text: Option<String>,
     /// True lists the deleted ones, in place of the others.
     is_deleted: Option<bool>,
 }
@@ -103,6 +105,7 @@ impl ControlFilter {
             implementations: words(self.implementations),
             standard: optional_id(&self.standard_id, "standardId")?,
             review_due_by: None,
+            text: self.text,
             deleted: self.is_deleted == Some(true),
         })
     }

@@ -156,9 +156,10 @@ impl<'a> Planner<'a> {
     /// The object types that a type stands for.
     fn objects_of(&self, name: &str) -> Vec<&'static ObjectType> {
         let Schema { definitions, objects, .. } = self.plan.schema;
-        match definitions.get_interface(name) {
-            Some(_) => objects.values().filter(|object| definitions.is_subtype(name, &object.name)).collect(),
-            None => objects.get(name).into_iter().collect(),
+        match objects.get(name) {
+            Some(object) => vec![object],
+            None if definitions.get_interface(name).is_none() && definitions.get_union(name).is_none() => Vec::new(),
+            None => objects.values().filter(|object| definitions.is_subtype(name, &object.name)).collect(),
         }
     }
 

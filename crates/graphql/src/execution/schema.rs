@@ -90,6 +90,22 @@ impl Types<'_> {
         name + "!"
     }
 
+    /// Adds a union of the object types with these names, and spells it.
+    pub fn union(&mut self, name: &str, about: &str, members: &[String]) -> String {
+        let union = MetaType::Union {
+            name: name.to_owned(),
+            description: description(about),
+            possible_types: members.iter().cloned().collect(),
+            visible: None,
+            inaccessible: false,
+            tags: Vec::new(),
+            rust_typename: None,
+            directive_invocations: Vec::new(),
+        };
+        self.registry.types.insert(name.to_owned(), union);
+        format!("{name}!")
+    }
+
     fn all<R: Roots>(registry: &mut Registry) -> HashMap<String, ObjectType> {
         let mut types = Types { registry, objects: HashMap::new() };
         types.registry.query_type = types.object::<R::Query>();

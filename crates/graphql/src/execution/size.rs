@@ -44,7 +44,7 @@ impl Prepared {
         let cost = |step: &Step| {
             let asked = ["first", "last"].iter().find_map(|name| self.page_size(step, name)).unwrap_or(DEFAULT_PAGE);
             let times = match step.field.name {
-                "nodes" | "edges" => page,
+                "nodes" | "edges" if selection > 0 => page,
                 "__schema" => 1_000,
                 "__type" => 50,
                 _ => 1,

@@ -1,6 +1,9 @@
 //! Which findings a list holds.
 
-use tickmark_domain::finding::{FindingGrade, FindingKind, FindingStatus, Severity};
+use tickmark_domain::{
+    finding::{FindingGrade, FindingKind, FindingStatus, Severity},
+    remedy::VerificationStatus,
+};
 use tickmark_gateway::reads::FindingsOf;
 
 use crate::prelude::*;
@@ -36,7 +39,7 @@ pub(crate) struct FindingFilter {
     is_assigned: Option<bool>,
     /// Those linked to this clause, across audits.
     clause_id: Option<ID>,
-    /// Whether `clauseId` also stands for every clause below it.
+    /// Whether `clauseId`, or the clause whose findings these are, also stands for every clause below it.
     include_descendants: Option<bool>,
     /// Those that are open and past their due date, or all others.
     is_overdue: Option<bool>,
@@ -48,6 +51,22 @@ pub(crate) struct FindingFilter {
     is_repeat: Option<bool>,
     /// Those that are open, or resolved and not verified; or all others.
     is_outstanding: Option<bool>,
+    /// Those that have not ended, or those that have.
+    is_open: Option<bool>,
+    /// Those whose fix stands so with its check.
+    verifications: Option<Vec<Enum<VerificationStatus>>>,
+    /// Those that one of these users is to fix.
+    assignee_ids: Option<Vec<ID>>,
+    /// Those that the viewer is to fix or answers for, or all others.
+    is_mine: Option<bool>,
+    /// Those with a due date in this range, open or not.
+    due: Option<TimeRange>,
+    /// Those that were first observed in this range.
+    first_seen: Option<TimeRange>,
+    /// Those whose last change lies in this range.
+    updated: Option<TimeRange>,
+    /// Those that were resolved, closed or accepted in this range, and have not been reopened since.
+    ended: Option<TimeRange>,
     /// True lists the deleted ones, in place of the others.
     is_deleted: Option<bool>,
 }
@@ -78,6 +97,14 @@ impl FindingFilter {
             is_repeat: self.is_repeat,
             is_outstanding: self.is_outstanding,
             to_verify: false,
+            is_open: self.is_open,
+            verifications: words(self.verifications),
+            assignees: optional_ids(&self.assignee_ids, "assigneeIds")?,
+            is_mine: self.is_mine,
+            due: self.due.map(Into::into),
+            first_seen: self.first_seen.map(Into::into),
+            updated: self.updated.map(Into::into),
+            ended: self.ended.map(Into::into),
             deleted: self.is_deleted == Some(true),
             order: order(order_by),
         })

@@ -1,6 +1,9 @@
 //! Findings.
 
-use tickmark_domain::finding::{FindingGrade, FindingKind, FindingStatus, Severity};
+use tickmark_domain::{
+    finding::{FindingGrade, FindingKind, FindingStatus, Severity},
+    remedy::VerificationStatus,
+};
 use tickmark_gateway::Session;
 use uuid::Uuid;
 
@@ -240,6 +243,14 @@ impl Finding {
             is_effective: self.0.is_fix_effective,
             notes: self.0.verification_notes.clone(),
         })
+    }
+    /// How far the check of its fix has come; null while there is nothing to check.
+    fn verification_status(&self) -> Option<Enum<VerificationStatus>> {
+        VerificationStatus::of(*self.0.status, self.0.verified_at.is_some(), self.0.is_fix_effective).map(Enum)
+    }
+    /// Whether it has not ended.
+    fn is_open(&self) -> bool {
+        self.0.status.is_open()
     }
     /// The earlier finding that it repeats.
     fn repeat_of(&self, ctx: &Context<'_>) -> Later<Option<Finding>> {

@@ -1,6 +1,6 @@
 //! Clauses.
 
-use tickmark_domain::control::Implementation;
+use tickmark_domain::{control::Implementation, tree::MOST_LEVELS};
 use tickmark_gateway::reads::{ClausesOf, FindingsOf};
 
 use crate::prelude::*;
@@ -73,6 +73,16 @@ impl Clause {
     fn parent(&self, ctx: &Context<'_>) -> Later<Option<Clause>> {
         ctx.record(self.0.parent_id)
     }
+    /// The clauses above it, from the top down.
+    fn ancestors(&self, ctx: &Context<'_>) -> Later<Vec<Clause>> {
+        let (mut ancestors, mut next) = (Vec::new(), self.0.parent_id);
+        while let Some(id) = next.filter(|_| ancestors.len() < MOST_LEVELS) {
+            let parent: Clause = ctx.linked_with(id, &["parent_id"])?;
+            next = parent.0.parent_id;
+            ancestors.insert(0, parent);
+        }
+        Ok(ancestors)
+    }
     /// The clauses directly below it, in document order.
     fn children(
         &self,
@@ -101,7 +111,17 @@ impl Clause {
         let list = filter.unwrap_or_default().list(ClausesOf::Ancestor, order_by)?;
         Connection::load(ctx, list, Some(self.0.id.0), Window::new(first, after, last, before)?)
     }
-    /// The findings that are linked to it, across audits.
+    /// How far an audit's tests of it and of all below it have come; null unless its standard is in that audit's scope.
+    #[graphql(columns(standard_id, sort_key, deleted_at))]
+    fn progress(&self, ctx: &Context<'_>, #[graphql(desc = "The audit.")] audit_id: ID) -> Later<Option<Progress>> {
+        Ok(ctx.load(TestOutlines, id(&audit_id, "auditId")?)?.and_then(|tests| tests.tallies(&self.0)).map(Progress))
+    }
+    /// Its own test in an audit; null unless it is in that audit's scope.
+    #[graphql(columns(standard_id, sort_key, deleted_at))]
+    fn test(&self, ctx: &Context<'_>, #[graphql(desc = "The audit.")] audit_id: ID) -> Later<Option<ScopedClause>> {
+        ctx.record(ctx.load(TestOutlines, id(&audit_id, "auditId")?)?.and_then(|tests| tests.test_of(&self.0)))
+    }
+    /// The findings that are linked to it, across audits. With `includeDescendants`, also those of the clauses below it.
     fn findings(
         &self,
         ctx: &Context<'_>,

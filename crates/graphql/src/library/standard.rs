@@ -85,6 +85,8 @@ pub(crate) struct StandardFilter {
     is_active: Option<bool>,
     /// Those that are archived, or those that are not.
     is_archived: Option<bool>,
+    /// Those whose code, names, version and publisher hold each of these words, whatever the accents and the letter case.
+    text: Option<String>,
     /// True lists the deleted ones, in place of the others.
     is_deleted: Option<bool>,
 }
@@ -97,6 +99,7 @@ impl StandardFilter {
             is_active: self.is_active,
             is_archived: self.is_archived,
             review_due_by: None,
+            text: self.text,
             deleted: self.is_deleted == Some(true),
             order: order(order_by),
         }

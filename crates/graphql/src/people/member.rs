@@ -125,6 +125,8 @@ pub(crate) struct MemberFilter {
     role: Option<Enum<Role>>,
     /// The one with this email address.
     email: Option<String>,
+    /// Those whose name and email address hold each of these words, whatever the accents and the letter case.
+    text: Option<String>,
     /// True lists those who have been removed, in place of the current ones.
     is_removed: Option<bool>,
 }
@@ -134,6 +136,7 @@ impl MemberFilter {
         reads::Members {
             role: word(self.role),
             email: self.email,
+            text: self.text,
             removed: self.is_removed == Some(true),
             order: order(order_by),
         }

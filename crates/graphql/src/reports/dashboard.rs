@@ -12,7 +12,7 @@ use tickmark_gateway::{
 use crate::prelude::*;
 
 /// What one count costs, in records of a request's limit. It reads a whole table.
-const COST: usize = 2_000;
+pub(super) const COST: usize = 2_000;
 
 /// How many findings have a status.
 #[derive(Clone, SimpleObject)]
@@ -30,6 +30,8 @@ pub(crate) struct SeverityCount {
     pub severity: Enum<Severity>,
     /// How many open findings have it.
     pub open: i64,
+    /// How many have it, open or not. A scan's payload counts only open ones.
+    pub count: i64,
 }
 
 /// How many open findings are of an age, counted in whole days since they were first seen.
@@ -133,8 +135,12 @@ impl Dashboard {
 }
 
 /// Counts over the findings that meet a filter. Each is computed only if it is asked for.
-#[object]
+#[object(with(facet_fields))]
 impl Dashboard {
+    /// How many there are.
+    fn total_count(&self, ctx: &Context<'_>) -> Later<i64> {
+        Ok(self.tallies(ctx)?.iter().map(|row| row.count).sum())
+    }
     /// The findings of each status.
     fn by_status(&self, ctx: &Context<'_>) -> Later<Vec<StatusCount>> {
         let rows = self.tallies(ctx)?;
@@ -144,12 +150,16 @@ impl Dashboard {
             .map(|status| StatusCount { status: Enum(*status), count: count(*status) })
             .collect())
     }
-    /// The open findings of each severity, the gravest first.
+    /// The findings of each severity, the gravest first.
     fn by_severity(&self, ctx: &Context<'_>) -> Later<Vec<SeverityCount>> {
         let rows = self.tallies(ctx)?;
-        Ok(SeverityCount::all(|severity| {
-            rows.iter().filter(|row| *row.severity == severity && row.status.is_open()).map(|row| row.count).sum()
-        }))
+        let of = |severity| rows.iter().filter(move |row| *row.severity == severity);
+        let open =
+            SeverityCount::all(|severity| of(severity).filter(|row| row.status.is_open()).map(|row| row.count).sum());
+        Ok(open
+            .into_iter()
+            .map(|it| SeverityCount { count: of(it.severity.0).map(|row| row.count).sum(), ..it })
+            .collect())
     }
     /// The open findings by age, the youngest first.
     fn by_age(&self, ctx: &Context<'_>) -> Later<Vec<AgeCount>> {
@@ -227,6 +237,7 @@ impl Dashboard {
 
 impl SeverityCount {
     pub fn all(open: impl Fn(Severity) -> i64) -> Vec<Self> {
-        Severity::ALL.iter().rev().map(|severity| Self { severity: Enum(*severity), open: open(*severity) }).collect()
+        let counted = |severity| Self { severity: Enum(severity), open: open(severity), count: open(severity) };
+        Severity::ALL.iter().rev().copied().map(counted).collect()
     }
 }

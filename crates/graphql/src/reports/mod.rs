@@ -1,6 +1,7 @@
 //! Counts and lists across findings and standards.
 
 mod dashboard;
+mod facets;
 mod queries;
 mod waiting;
 

@@ -64,11 +64,12 @@ impl EvidenceRequest {
         window: Window,
     ) -> Later<Connection<Self>> {
         let Some(past) = past else { return Connection::load(ctx, list, Some(audit.0), window) };
-        let mut all = Self::all_in(past)?;
-        all.retain(|request| list.had(&request.0, past.at));
+        let rows = list.of_past(past.all()?, past.at, ctx.session().actor().user);
+        let all: Vec<Self> = rows.into_iter().map(|row| Self(Arc::new(row), Some(past.clone()))).collect();
         // The past does not change, so a position serves as the cursor.
         let total = Total::Known(all.len() as i64);
-        Connection::of(ctx, Arc::new(window.slice(all, past.at.timestamp_micros() as u32)?), total)
+        let signature = past.at.timestamp_micros() as u32 ^ (list.order.0 as u32) << 1 ^ u32::from(list.order.1);
+        Connection::of(ctx, Arc::new(window.slice(all, signature)?), total)
     }
 }
 
@@ -160,17 +161,33 @@ pub(crate) struct EvidenceRequestFilter {
     assignee_id: Option<ID>,
     /// Those that wait for an answer and are past their date, or all others.
     is_overdue: Option<bool>,
+    /// Those that one of these users is to answer.
+    assignee_ids: Option<Vec<ID>>,
+    /// Those that the viewer is to answer, or all others.
+    is_mine: Option<bool>,
+    /// Those with a due date in this range.
+    due: Option<TimeRange>,
+    /// Those whose title and description hold each of these words, whatever the accents and the letter case.
+    text: Option<String>,
     /// True lists the deleted ones, in place of the others.
     is_deleted: Option<bool>,
 }
 
 impl EvidenceRequestFilter {
-    pub fn list(self) -> Result<reads::EvidenceRequests, Refusal> {
+    pub fn list(
+        self,
+        order_by: Option<Order<reads::EvidenceRequestOrderField>>,
+    ) -> Result<reads::EvidenceRequests, Refusal> {
         Ok(reads::EvidenceRequests {
             statuses: words(self.statuses),
             assignee: optional_id(&self.assignee_id, "assigneeId")?,
             is_overdue: self.is_overdue,
             deleted: self.is_deleted == Some(true),
+            assignees: optional_ids(&self.assignee_ids, "assigneeIds")?,
+            is_mine: self.is_mine,
+            due: self.due.map(Into::into),
+            text: self.text,
+            order: order(order_by),
             ..Default::default()
         })
     }

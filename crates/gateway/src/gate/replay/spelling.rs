@@ -27,7 +27,8 @@ impl<R: Tracked> Columns<R> {
     pub fn fault(&self, db: &Conn, stored: &QueryResult, row: &R) -> Option<String> {
         let mut derived = row.clone();
         derived.derive();
-        if derived != *row {
+        // A store that is checked before it is migrated lacks this column in some tables.
+        if derived != *row && self.0.iter().any(|(_, column)| column.as_str() == "search_text") {
             return Some("a column for searching or sorting it was changed behind the gateway".to_owned());
         }
         let is_respelled = |(at, column): &&(usize, Column<R>)| {
