@@ -11,6 +11,7 @@ mod document;
 mod input;
 mod library;
 pub mod limits;
+pub mod media;
 mod ocsf;
 mod oscal;
 mod problem;

@@ -5,8 +5,8 @@ pub use tickmark_store::{Database, Error, IdempotencyKey, Result};
 
 pub use crate::{
     gate::{
-        Actor, Clock, Command, Config, Gateway, Intent, Origin, Progress, Session, TOKEN_PREFIX, Tracked, Warned,
-        WithWarnings, keyfile, system_clock,
+        Actor, Changed, ChangedRecords, Clock, Command, Config, Gateway, Intent, Origin, Progress, SIGNATURE, Session,
+        SignedLink, TOKEN_PREFIX, Tracked, Warned, WithChanges, WithWarnings, keyfile, system_clock,
     },
     log::Tail,
     people::Identity,
@@ -24,7 +24,9 @@ pub mod commands {
             AuditTransition, AuditUpdate, ClauseTest, ClauseTestBatch, DetailedTest, MOST_TESTS, TestDetails,
         },
         controls::{ApplicabilitySet, ControlCreate, ControlFields, ControlSetDeleted, ControlUpdate},
-        evidence::{EVIDENCE_BYTES, EvidenceAttach, EvidenceSetDeleted, EvidenceSetLinked, EvidenceUpdate, Holder},
+        evidence::{
+            EVIDENCE_BYTES, EvidenceAttach, EvidenceSetDeleted, EvidenceSetLinked, EvidenceUpdate, Holder, LINK_TYPE,
+        },
         findings::{
             Assignment, BulkChange, BulkOutcome, CommentCreate, CommentSetDeleted, CommentUpdate, FindingActionCreate,
             FindingActionFields, FindingActionSetDeleted, FindingActionUpdate, FindingAssign, FindingBulk,
@@ -77,8 +79,8 @@ pub mod reads {
             ClauseMappings, ClauseOrderField, Clauses, ClausesOf, Covered, Difference, StandardOrderField, Standards,
         },
         log::{
-            Consistency, Inclusion, LogCount, LogEntries, LogFilter, LogGrouping, LogOf, MOST_GROUPS, Past,
-            SignedCheckpoint,
+            Consistency, FieldChange, FieldValue, Inclusion, LogCount, LogEntries, LogFilter, LogGrouping, LogOf,
+            MOST_GROUPS, Past, SignedCheckpoint, Timeline, TimelineEventKind, Told,
         },
         people::{MemberOrderField, Members, Profile, Teams, TokenOrderField, Tokens},
         programme::Compared,

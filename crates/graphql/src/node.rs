@@ -93,6 +93,7 @@ impl Node {
         let uuid = id.uuid;
         match id.kind {
             EntityType::Tenant => Ok(Tenant::find(ctx, uuid.into())?.map(Self::of)),
+            EntityType::User if may_be_deleted => Ok(User::load(ctx, Some(uuid.into()))?.map(Self::of)),
             EntityType::User => Ok(User::find(ctx, uuid.into())?.map(Self::of)),
             kind => showing!(
                 kind,

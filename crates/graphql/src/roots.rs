@@ -12,7 +12,7 @@ pub(crate) struct Query;
 #[object(with(
     node_queries, people_queries, webhook_queries, workspace_queries, standard_queries, audit_queries, finding_queries,
     report_queries, team_queries, scan_queries, log_queries, hold_queries, event_queries, subject_access_queries,
-    proof_queries, control_queries, request_queries, programme_queries, waiting_queries, search_queries,
+    proof_queries, control_queries, request_queries, programme_queries, waiting_queries, search_queries, report_link_queries,
     introspection_fields!
 ))]
 impl Query {}

@@ -6,13 +6,16 @@ use axum::{
     Extension,
     body::Body,
     extract::{Path, Query, State},
-    http::{HeaderMap, StatusCode, header},
+    http::{HeaderMap, StatusCode, Uri, header},
     response::{IntoResponse, Response},
 };
 use futures_util::TryStreamExt;
 use tickmark_domain::{Word, id::AnyId, word::either};
-use tickmark_formats::report::{Format, Table};
-use tickmark_gateway::{Download, Error, Origin, entity::TypedId};
+use tickmark_formats::{
+    media,
+    report::{Format, Table},
+};
+use tickmark_gateway::{Download, Error, Origin, SIGNATURE, Session, entity::TypedId};
 use tickmark_graphql::Failure;
 
 use crate::{App, client, reply::Rejection};
@@ -22,10 +25,20 @@ fn id<I: TypedId>(given: Option<&String>, name: &str) -> Result<I, Rejection> {
     Ok(given.parse().and_then(|id: AnyId| id.expect(I::KIND)).map_err(Error::from)?.into())
 }
 
-/// A download can also give its purpose in the URL.
-fn claims<'a>(headers: &'a HeaderMap, query: &'a HashMap<String, String>) -> client::Claims<'a> {
+/// The session of a signed link, or else of a token. That can also give its purpose in the URL.
+async fn session(
+    app: &App,
+    (uri, query): (&Uri, &HashMap<String, String>),
+    headers: &HeaderMap,
+    origin: Origin,
+) -> Result<Session, Failure> {
+    if let Some(link) = uri.path_and_query().filter(|_| query.contains_key(SIGNATURE)) {
+        let session = app.gateway.open_link(link.as_str(), origin).await?;
+        return app.admission.count(&session).map(|()| session);
+    }
     let claims = client::Claims::of(headers);
-    client::Claims { purpose: query.get("purpose").map(String::as_str).or(claims.purpose), ..claims }
+    let claims = client::Claims { purpose: query.get("purpose").map(String::as_str).or(claims.purpose), ..claims };
+    client::session(app, claims, origin).await
 }
 
 pub(crate) async fn export(
@@ -33,9 +46,10 @@ pub(crate) async fn export(
     Extension(origin): Extension<Origin>,
     Path(kind): Path<String>,
     Query(query): Query<HashMap<String, String>>,
+    uri: Uri,
     headers: HeaderMap,
 ) -> Result<Response, Rejection> {
-    let session = client::session(&app, claims(&headers, &query), origin).await?;
+    let session = session(&app, (&uri, &query), &headers, origin).await?;
     let download = match kind.as_str() {
         "log" => session.export_log(false).await?,
         "workspace-log" => session.export_log(true).await?,
@@ -55,7 +69,7 @@ pub(crate) async fn export(
             }
         }
     };
-    Ok(attachment(download))
+    Ok(reply(download, false))
 }
 
 fn format(kind: &str, table: Option<&str>) -> Result<Format, Rejection> {
@@ -75,14 +89,20 @@ pub(crate) async fn evidence(
     Extension(origin): Extension<Origin>,
     Path(file): Path<String>,
     Query(query): Query<HashMap<String, String>>,
+    uri: Uri,
     headers: HeaderMap,
 ) -> Result<Response, Rejection> {
-    let session = client::session(&app, claims(&headers, &query), origin).await?;
-    Ok(attachment(session.download_evidence(id(Some(&file), "id")?).await?))
+    let session = session(&app, (&uri, &query), &headers, origin).await?;
+    let file = id(Some(&file), "id")?;
+    if query.get("inline").is_some_and(|inline| inline == "true") {
+        return Ok(reply(session.show_evidence(file).await?, true));
+    }
+    Ok(reply(session.download_evidence(file).await?, false))
 }
 
-/// A browser saves it and never runs it, whatever it holds.
-fn attachment(Download { file_name, content_type, content }: Download) -> Response {
+/// A browser never runs it, whatever it holds. It saves it, unless it is to be shown and is of a type that may be.
+fn reply(Download { file_name, content_type, content }: Download, is_to_show: bool) -> Response {
+    let disposition = if is_to_show && media::may_be_inline(content_type) { "inline" } else { "attachment" };
     let is_plain = |c: char| c.is_ascii_alphanumeric() || "._-".contains(c);
     let plain: String = file_name.chars().map(|c| if is_plain(c) { c } else { '_' }).collect();
     let exact: String = file_name
@@ -91,10 +111,11 @@ fn attachment(Download { file_name, content_type, content }: Download) -> Respon
         .collect();
     let headers = [
         (header::CONTENT_TYPE, content_type.to_owned()),
-        (header::CONTENT_DISPOSITION, format!("attachment; filename=\"{plain}\"; filename*=UTF-8''{exact}")),
+        (header::CONTENT_DISPOSITION, format!("{disposition}; filename=\"{plain}\"; filename*=UTF-8''{exact}")),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff".to_owned()),
         (header::CONTENT_SECURITY_POLICY, "sandbox".to_owned()),
         (header::CACHE_CONTROL, "no-store".to_owned()),
+        (header::REFERRER_POLICY, "no-referrer".to_owned()),
     ];
     (headers, Body::from_stream(content.map_err(|error| Failure::from(error).message))).into_response()
 }

@@ -13,7 +13,7 @@ use tickmark_gateway::Origin;
 use tickmark_graphql::{Attachments, Failure};
 
 use crate::{
-    App, client,
+    App, client, persisted,
     reply::{Media, Rejection},
     request::{self, BodyKind},
     socket,
@@ -59,6 +59,10 @@ async fn answer(
         kind.read(&parts.headers, body).await?
     } else {
         (request::from_query_string(&parts.uri)?, Vec::new())
+    };
+    let request = match app.persisted.complete(&session, request) {
+        Err(failure) if persisted::asks_for_text(&failure) => return Ok(Media::Json.answer(failure.into())),
+        request => request?,
     };
     let operation = match app.api.parse(request) {
         Ok(operation) => operation,

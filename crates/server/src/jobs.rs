@@ -5,14 +5,17 @@ use std::{collections::HashMap, sync::Arc, time::Duration};
 use tickmark_gateway::{Gateway, entity::TenantId};
 use tokio::time::Instant;
 
+use crate::App;
+
 /// A job with something to do checks its tenant's whole log first. The tenant then rests for this many times as long as
 /// that took, so that a long log is not checked without pause.
 const REST: u32 = 20;
 
-pub(crate) async fn run(gateway: Arc<Gateway>, interval: Duration) {
-    let mut rests = HashMap::new();
+pub(crate) async fn run(app: Arc<App>) {
+    let (gateway, mut rests) = (&app.gateway, HashMap::new());
     loop {
-        tokio::time::sleep(interval).await;
+        tokio::time::sleep(app.config.job_interval).await;
+        app.persisted.forget_old(gateway.now());
         let tenants = gateway.tenants().await.unwrap_or_else(|error| {
             tracing::error!(cause = error.for_operator(), "the jobs could not list the tenants");
             Vec::new()
@@ -20,7 +23,7 @@ pub(crate) async fn run(gateway: Arc<Gateway>, interval: Duration) {
         for tenant in tenants {
             let started = Instant::now();
             if rests.get(&tenant.id).is_none_or(|until| *until <= started) {
-                tend(&gateway, tenant.id).await;
+                tend(gateway, tenant.id).await;
                 rests.insert(tenant.id, started + (started.elapsed() * REST).min(Duration::from_secs(6 * 3_600)));
             }
         }

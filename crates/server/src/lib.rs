@@ -9,6 +9,7 @@ mod jobs;
 mod listener;
 mod metrics;
 mod oidc;
+mod persisted;
 mod playground;
 mod reply;
 mod request;
@@ -78,6 +79,7 @@ struct App {
     config: Config,
     gateway: Arc<Gateway>,
     api: Api,
+    persisted: persisted::Persisted,
     /// Uploads are held in memory, so only a few are taken in at once.
     uploads: Semaphore,
     admission: Admission,
@@ -124,6 +126,7 @@ impl Server {
             config,
             gateway,
             api: Api::default(),
+            persisted: Default::default(),
             uploads: Semaphore::new(4),
             issuer,
             metrics: Metrics::default(),
@@ -156,7 +159,7 @@ impl Server {
         let stop = async {
             let _ = self.stop.subscribe().wait_for(|stopping| *stopping).await;
         };
-        let jobs = tokio::spawn(jobs::run(self.app.gateway.clone(), self.app.config.job_interval));
+        let jobs = tokio::spawn(jobs::run(self.app.clone()));
         let deliveries = tokio::spawn(webhooks::run(self.app.clone()));
         listener::serve(self.listener, routes::router(self.app.clone()), stop).await;
         jobs.abort();

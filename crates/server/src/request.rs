@@ -14,7 +14,7 @@ use tickmark_domain::text;
 use tickmark_gateway::commands::File;
 use tickmark_graphql::{Failure, Request, Variables};
 
-use crate::reply::Rejection;
+use crate::{persisted, reply::Rejection};
 
 /// The largest JSON body.
 pub const BODY_BYTES: usize = 4 * 1024 * 1024;
@@ -28,11 +28,10 @@ const SLOWEST: usize = 8 * 1024;
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]
 struct Parameters {
-    query: String,
+    query: Option<String>,
     operation_name: Option<String>,
     variables: Option<Map<String, Value>>,
-    #[serde(rename = "extensions")]
-    _extensions: Option<Map<String, Value>>,
+    extensions: Option<Map<String, Value>>,
 }
 
 fn not_a_request(cause: impl ToString) -> Rejection {
@@ -47,9 +46,15 @@ pub(crate) fn from_parameters(parameters: Value) -> Result<Request, Rejection> {
     if !parameters.is_object() {
         return Err(not_a_request("it must be one JSON object with a `query`"));
     }
-    let Parameters { query, operation_name, variables, .. } =
+    let Parameters { query, operation_name, variables, extensions } =
         serde_json::from_value(parameters).map_err(not_a_request)?;
+    let persisted = extensions.and_then(|mut all| all.remove(persisted::EXTENSION)).filter(|digest| !digest.is_null());
+    let query =
+        query.or(persisted.as_ref().map(|_| String::new())).ok_or_else(|| not_a_request("missing field `query`"))?;
     let mut request = Request::new(query).variables(Variables::from_json(variables.unwrap_or_default().into()));
+    if let Some(digest) = persisted {
+        request.extensions.insert(persisted::EXTENSION.to_owned(), digest.try_into().map_err(not_a_request)?);
+    }
     request.operation_name = operation_name.filter(|name| !name.is_empty());
     Ok(request)
 }

@@ -32,6 +32,8 @@ const REQUEST_ID: header::HeaderName = header::HeaderName::from_static("x-reques
 pub(crate) fn router(app: Arc<App>) -> Router {
     let worth_it = SizeAbove::new(512)
         .and(NotForContentType::const_new("application/octet-stream"))
+        .and(NotForContentType::const_new("application/pdf"))
+        .and(NotForContentType::IMAGES)
         .and(NotForContentType::const_new("application/vnd.openxmlformats"));
     let mut routes = Router::new()
         .route("/graphql", get(graphql::handle).post(graphql::handle))

@@ -194,9 +194,9 @@ async fn operate(
         let failed = |failure: Failure| vec![ServerError::from(failure)];
         app.admission.count(&session).map_err(failed)?;
         let request = request::from_parameters(payload).map_err(|rejection| failed(rejection.failure))?;
-        let operation = app.api.parse(request).map_err(failed)?;
-        let (is_subscription, is_mutation) = (operation.is_subscription(), operation.is_mutation());
         let session = session.renewed().await.map_err(|error| failed(error.into()))?;
+        let operation = app.api.parse(app.persisted.complete(&session, request).map_err(failed)?).map_err(failed)?;
+        let (is_subscription, is_mutation) = (operation.is_subscription(), operation.is_mutation());
         let mut place = None;
         if !is_subscription && !is_mutation {
             place = Some(app.admission.place(session.tenant_id()).await.map_err(failed)?);

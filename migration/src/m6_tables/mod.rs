@@ -1,4 +1,4 @@
-//! What a frontend's tables need: indexes for their filters and orders, and text search in five more tables.
+//! What a frontend needs: indexes for filters and orders, a file's media type, and text search in five more tables.
 //!
 //! That search has an index like the findings', which triggers keep in step. Its rows go by id and not by number.
 
@@ -57,7 +57,7 @@ impl MigrationTrait for Migration {
             false => (include_str!("sqlite.sql"), "search_keys"),
         };
         let (once, for_each) = search.split_once("-- For each table:").expect("the file has both parts");
-        let mut sql = include_str!("indexes.sql").to_owned() + &once.replace("{guard}", &ddl::guard(guarded, postgres));
+        let mut sql = include_str!("tables.sql").to_owned() + &once.replace("{guard}", &ddl::guard(guarded, postgres));
         sql.extend(SEARCHED.map(|(table, _)| for_each.replace("{table}", table)));
         db.execute_unprepared(&ddl::spell(&sql, postgres)).await?;
 

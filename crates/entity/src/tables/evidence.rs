@@ -19,6 +19,8 @@ record! {
         /// Of a link, whose content is this text.
         pub url: Option<String>,
         pub valid_until: Option<Date>,
+        /// Told from its content. Nothing for a file that the first release stored.
+        pub media_type: Option<String>,
     }
 }
 

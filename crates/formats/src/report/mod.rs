@@ -54,6 +54,11 @@ impl Format {
         }
     }
 
+    /// Whether a statement of applicability can be written so, apart from any audit.
+    pub fn holds_statement(self) -> bool {
+        matches!(self, Self::Xlsx | Self::Csv(Table::Applicability))
+    }
+
     pub fn needs_audit(self) -> bool {
         matches!(self, Self::OscalResults | Self::Csv(Table::Applicability | Table::Tests | Table::Evidence))
     }

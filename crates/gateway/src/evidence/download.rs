@@ -1,10 +1,13 @@
 //! Downloading a file of evidence.
 
+use std::collections::HashMap;
+
 use sha2::{Digest, Sha256};
 use tickmark_domain::{id::EntityType, log::Action, role::Permission};
 use tickmark_entity::{EvidenceFile, EvidenceFileId};
+use tickmark_formats::media::{self, LOOKED_AT};
 use tickmark_ledger::body::{AccessType, DataScope};
-use tickmark_store::{Conn, Error, Result, not_found, sql};
+use tickmark_store::{Conn, Error, Result, any, not_found, sql};
 
 use super::reads::is_in_use;
 use crate::{
@@ -19,7 +22,26 @@ pub(crate) async fn stored_content(db: &mut Conn, file: &EvidenceFile) -> Result
 }
 
 impl Session {
+    /// The media types of files whose records have none, each from the start of its content.
+    pub async fn media_types(&self, files: &[EvidenceFileId]) -> Result<HashMap<EvidenceFileId, &'static str>> {
+        let query = sql!(
+            "SELECT t.id, substr(c.content, 1, {LOOKED_AT}) FROM evidence_files t CROSS JOIN evidence_contents c \
+             WHERE t.tenant_id = ? AND t.id IN ? AND c.tenant_id = t.tenant_id AND c.id = t.id",
+            self.tenant,
+            any(files.iter().copied())
+        );
+        let rows = self.reader(Permission::Read, EntityType::EvidenceFile).await?.select(query).await?;
+        let told = |(id, start): (EvidenceFileId, Vec<u8>)| (id, media::type_of(&start));
+        Ok(rows.iter().map(|row| row.try_get_many_by_index().map(told)).collect::<Result<_, _>>()?)
+    }
+
+    /// A file, whose type is not said.
     pub async fn download_evidence(&self, id: EvidenceFileId) -> Result<Download> {
+        self.show_evidence(id).await.map(|download| Download { content_type: media::UNKNOWN, ..download })
+    }
+
+    /// A file, whose type is said if a browser may show it. That is told from the content itself, and not from the record.
+    pub async fn show_evidence(&self, id: EvidenceFileId) -> Result<Download> {
         let intent = Intent::on(Permission::Read, Action::Export, id);
         let place = self.admit_heavy_read(intent).await?;
         let mut db = self.reader(Permission::Read, EntityType::EvidenceFile).await?;
@@ -35,7 +57,8 @@ impl Session {
         drop(db);
         let download = self.access(intent, "Download of evidence", (AccessType::Download, DataScope::Full, "audit"));
         self.submit(download.detail("sha256", file.sha256)).await?;
+        let shown = Some(media::type_of(&content)).filter(|media_type| media::may_be_inline(media_type));
         let content = stream(place, |sink| async move { sink.send_all(content).await });
-        Ok(Download { file_name: file.file_name, content_type: "application/octet-stream", content })
+        Ok(Download { file_name: file.file_name, content_type: shown.unwrap_or(media::UNKNOWN), content })
     }
 }

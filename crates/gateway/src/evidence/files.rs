@@ -6,6 +6,7 @@ use serde_json::value::RawValue;
 use sha2::{Digest, Sha256};
 use tickmark_domain::{Code, Refusal, evidence, id::EntityType, log::Action, role::Permission, text};
 use tickmark_entity::*;
+use tickmark_formats::media;
 use tickmark_store::{Result, sql};
 
 use super::{holder::Holder, reads::is_in_use, uses::warn_if_expired};
@@ -17,18 +18,24 @@ use crate::{
 /// The largest file of evidence.
 pub const EVIDENCE_BYTES: usize = 25 * 1024 * 1024;
 
+/// The media type of a link, whose content is its address.
+pub const LINK_TYPE: &str = "text/uri-list";
+
 #[derive(Serialize)]
 pub struct EvidenceAttach {
     #[serde(serialize_with = "as_released")]
     file: EvidenceFile,
     #[serde(skip)]
     content: bytes::Bytes,
+    #[serde(skip)]
+    media_type: &'static str,
 }
 
 /// Leaves out the newer fields when none is given, so that a retry across an upgrade has the same input.
 fn as_released<S: Serializer>(file: &EvidenceFile, serializer: S) -> Result<S::Ok, S::Error> {
     const NONE_GIVEN: &str = r#""evidenceRequestId":null,"controlId":null,"url":null,"validUntil":null,"#;
-    let json = serde_json::to_string(file).and_then(|json| RawValue::from_string(json.replace(NONE_GIVEN, "")));
+    let json = serde_json::to_string(file).map(|json| json.replace(r#""mediaType":null,"#, "").replace(NONE_GIVEN, ""));
+    let json = json.and_then(RawValue::from_string);
     json.map_err(S::Error::custom)?.serialize(serializer)
 }
 
@@ -41,15 +48,16 @@ impl EvidenceAttach {
     ) -> Result<Self, Refusal> {
         let (size, sha256) = (content.len() as i32, hex::encode(Sha256::digest(&content)));
         let description = text::optional("description", description, text::NOTE)?;
-        Ok(Self { file: EvidenceFile { file_name, size, sha256, description, ..holder.into() }, content })
+        let media_type = media::type_of(&content);
+        Ok(Self { file: EvidenceFile { file_name, size, sha256, description, ..holder.into() }, content, media_type })
     }
 
     /// Evidence that is kept elsewhere.
     pub fn link(url: &str, name: &str, holder: Holder, description: Option<&str>) -> Result<Self, Refusal> {
         let url = evidence::link(url)?;
         let name = text::required("name", name, text::NAME)?.replace(char::is_control, "_");
-        let Self { file, content } = Self::new(name, url.clone().into(), holder, description)?;
-        Ok(Self { file: EvidenceFile { url: Some(url), ..file }, content })
+        let Self { file, content, .. } = Self::new(name, url.clone().into(), holder, description)?;
+        Ok(Self { file: EvidenceFile { url: Some(url), ..file }, content, media_type: LINK_TYPE })
     }
 
     /// Sets the last day on which it counts.
@@ -106,7 +114,8 @@ impl Command for EvidenceAttach {
     async fn run(&self, tx: &mut Tx) -> Result<EvidenceFile> {
         let mut change = tx.change();
         Holder::from(&self.file).check(tx, &mut change).await?;
-        let file = tx.create(change, EvidenceFile { id: tx.new_id(), ..self.file.clone() })?;
+        let media_type = Some(self.media_type.to_owned());
+        let file = tx.create(change, EvidenceFile { id: tx.new_id(), media_type, ..self.file.clone() })?;
         tx.store_content(&file, &self.content);
         warn_if_expired(tx, &file);
         Ok(file)

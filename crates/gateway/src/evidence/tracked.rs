@@ -8,7 +8,7 @@ use crate::gate::Tracked;
 
 impl Tracked for EvidenceFile {
     const TEXTS: &'static [&'static str] = &["fileName", "description"];
-    const ADDED: &'static [&'static str] = &["evidenceRequestId", "controlId", "url", "validUntil"];
+    const ADDED: &'static [&'static str] = &["evidenceRequestId", "controlId", "url", "validUntil", "mediaType"];
     /// A link often lets whoever has it in.
     const DIGESTED: &'static [&'static str] = &["url"];
 

@@ -114,9 +114,9 @@ pub struct Findings {
     pub order: (FindingOrderField, bool),
 }
 
-/// The condition that a user is to fix the finding `t`, or answers for it.
-pub(crate) fn held_by(user: UserId) -> Sql {
-    sql!("t.assignee_id = ? OR t.owner_id = ?", user, user)
+/// The condition that a user is to fix a finding, or answers for it.
+pub(crate) fn held_by(finding: &str, user: UserId) -> Sql {
+    sql!("{finding}.assignee_id = ? OR {finding}.owner_id = ?", user, user)
 }
 
 impl Findings {
@@ -146,7 +146,7 @@ impl Findings {
         filter.and(self.audit, |audit| sql!("t.audit_id = ?", audit));
         filter.and(self.assignee, |user| sql!("t.assignee_id = ?", user));
         filter.and(self.owner, |user| sql!("t.owner_id = ?", user));
-        filter.and(self.holder, held_by);
+        filter.and(self.holder, |user| held_by("t", user));
         filter.and(self.team, |team| sql!("t.team_id = ?", team));
         filter.and(storable("source", self.source.as_ref())?, |name| {
             sql!(
@@ -177,7 +177,7 @@ impl Findings {
             if either.is_empty() { sql!("FALSE") } else { sql!("{either}") }
         });
         filter += sql!("AND") + assigned(self.assignees.as_ref(), None, scope);
-        filter.and(self.is_mine, |is| whether(is, held_by(scope.user)));
+        filter.and(self.is_mine, |is| whether(is, held_by("t", scope.user)));
         filter.and(self.due, |_| sql!("t.due_at IS NOT NULL"));
         for (field, span, time) in [
             ("due", self.due, DUE),

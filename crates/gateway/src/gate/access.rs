@@ -67,7 +67,8 @@ impl Session {
     /// The entry of a reading or an export by this session.
     pub(crate) fn access(&self, intent: Intent, label: &str, (kind, scope, usual): Outflow) -> Access {
         let purpose = self.purpose.as_deref().unwrap_or(usual).to_owned();
-        Access { outflow: Some((kind, scope, purpose)), ..Access::new(intent, label) }
+        let access = Access { outflow: Some((kind, scope, purpose)), ..Access::new(intent, label) };
+        if self.is_by_link { access.detail("bySignedLink", true) } else { access }
     }
 
     /// Lets a read begin that goes through much of the database: only a few at once, and only so many a minute.

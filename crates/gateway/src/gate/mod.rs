@@ -9,6 +9,7 @@ pub(crate) mod actor;
 mod anchors;
 mod callers;
 mod change;
+mod changed;
 mod command;
 mod denial;
 mod erase;
@@ -17,6 +18,7 @@ mod head;
 pub(crate) mod history;
 pub mod keyfile;
 mod lasting;
+mod links;
 mod list;
 mod log_sizes;
 mod reads;
@@ -47,8 +49,10 @@ pub(crate) use self::{
 };
 pub use self::{
     actor::{Actor, Origin, TOKEN_PREFIX},
+    changed::{Changed, ChangedRecords, WithChanges},
     command::{Command, Intent, Warned, WithWarnings},
     gateway::{Clock, Config, Gateway, system_clock},
+    links::{SIGNATURE, SignedLink},
     list::{List, Scope},
     session::Session,
     tracked::Tracked,

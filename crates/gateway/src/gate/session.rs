@@ -27,6 +27,8 @@ pub struct Session {
     pub(crate) origin: Arc<Origin>,
     /// Whether it outlasts the moment of its call, as a subscription does.
     pub(crate) is_lasting: bool,
+    /// Whether a signed link has stood in for the credential.
+    pub(crate) is_by_link: bool,
     /// What the caller says that their readings and exports are for.
     pub(crate) purpose: Option<Arc<str>>,
     pub(crate) surveys: Option<Surveys>,
@@ -38,7 +40,15 @@ impl Gateway {
     /// The session of whoever holds this API token.
     pub async fn authenticate(self: &Arc<Self>, secret: &str, origin: Origin) -> Result<Session> {
         let tenant = actor::tenant_of_secret(secret).ok_or(Error::Unauthenticated(actor::UNKNOWN_TOKEN))?;
-        let secret_hash = actor::hash_secret(secret);
+        self.session_of_token(tenant, actor::hash_secret(secret), origin).await
+    }
+
+    pub(super) async fn session_of_token(
+        self: &Arc<Self>,
+        tenant: TenantId,
+        secret_hash: String,
+        origin: Origin,
+    ) -> Result<Session> {
         let standing = self.look_up_token(tenant, secret_hash.clone()).await?;
         let session = |actor, credential| self.session(tenant, actor, credential, origin);
         match standing {
@@ -74,8 +84,8 @@ impl Gateway {
         origin: Origin,
     ) -> Session {
         let (gateway, actor, origin) = (self.clone(), Arc::new(actor), Arc::new(origin));
-        let (purpose, surveys, reading) = Default::default();
-        Session { gateway, tenant, actor, credential, origin, is_lasting: false, purpose, surveys, reading }
+        let (is_lasting, is_by_link, purpose, surveys, reading) = Default::default();
+        Session { gateway, tenant, actor, credential, origin, is_lasting, is_by_link, purpose, surveys, reading }
     }
 }
 

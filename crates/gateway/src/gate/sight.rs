@@ -44,6 +44,18 @@ fn holders(table: &str) -> &'static [(&'static str, &'static str)] {
     }
 }
 
+/// Each table that has [`holders`], and the name of its type in the log.
+fn parts_of_audits() -> impl Iterator<Item = (&'static str, &'static str)> {
+    let mut tables = Vec::new();
+    each_record!(R => tables.push((R::TABLE, <R as Record>::Id::KIND.as_str())));
+    tables.into_iter().filter(|(table, _)| !holders(table).is_empty())
+}
+
+/// The start of the condition that the entry `v` is about a row `e` of a table.
+fn about(table: &str) -> Sql {
+    sql!("EXISTS (SELECT 1 FROM {WHOLE}{table} e WHERE e.tenant_id = v.tenant_id AND e.id = v.entity_id AND")
+}
+
 impl Sight {
     /// The ids of a guest's audits, or of those that are hidden from anyone else.
     fn audits(self) -> Sql {
@@ -81,8 +93,13 @@ impl Sight {
     /// The condition that a row of a table that has [`holders`] is seen.
     fn sees(self, table: &str, row: &str) -> Sql {
         let own = if self.is_guest { self.is_within(table, row) } else { sql!("NOT") + self.is_within(table, row) };
-        if table != "evidence_files" {
-            return own;
+        match table {
+            // What has left a scope can be of a standard that a guest no longer sees.
+            "scoped_clauses" | "scoped_standards" if self.is_guest => {
+                return sql!("{row}.deleted_at IS NULL AND") + own;
+            }
+            "evidence_files" => {}
+            _ => return own,
         }
         let uses = sql!(
             "OR EXISTS (SELECT 1 FROM {WHOLE}evidence_uses u WHERE u.tenant_id = {row}.tenant_id AND u.file_id = {row}.id \
@@ -93,10 +110,6 @@ impl Sight {
 
     fn condition(self, table: &str) -> Option<Sql> {
         match table {
-            // What has left a scope can be of a standard that a guest no longer sees.
-            "scoped_clauses" | "scoped_standards" if self.is_guest => {
-                Some(sql!("v.deleted_at IS NULL AND") + self.sees(table, "v"))
-            }
             _ if !holders(table).is_empty() => Some(self.sees(table, "v")),
             _ if self.is_guest => self.for_guest(table),
             "log_entries" => Some(self.entries_for_member()),
@@ -115,8 +128,6 @@ impl Sight {
                 + self.audits()
                 + sql!(")")
         };
-        let about_finding =
-            sql!("EXISTS (SELECT 1 FROM {WHOLE}findings e WHERE e.tenant_id = v.tenant_id AND e.id = v.entity_id AND");
         Some(match table {
             "settings" | "tenants" => return None,
             "standards" => sql!("v.id IN") + standards(),
@@ -137,13 +148,21 @@ impl Sight {
                     + leads
                     + sql!(")")
             }
-            "log_entries" => about_finding + self.sees("findings", "e") + sql!(")"),
-            "log_terms" | "log_overflow" => sql!("FALSE"),
+            "log_entries" => self.entries_for_guest(),
             _ => {
                 each_record!(R => if R::TABLE == table { return Some(sql!("FALSE")) });
                 return None;
             }
         })
+    }
+
+    /// The entries that are about a part of a guest's audits. The log's other tables are read only by way of these.
+    fn entries_for_guest(self) -> Sql {
+        let mut seen = sql!("CASE v.entity_type");
+        for (table, kind) in parts_of_audits() {
+            seen += sql!("WHEN '{kind}' THEN") + about(table) + self.sees(table, "e") + sql!(")");
+        }
+        seen + sql!("ELSE FALSE END")
     }
 
     /// The entries that are not about something hidden, and do not change or concern a hidden audit or finding.
@@ -157,14 +176,9 @@ impl Sight {
             + findings
             + self.is_within("findings", "e")
             + sql!("))");
-        let mut tables = Vec::new();
-        each_record!(R => tables.push((R::TABLE, <R as Record>::Id::KIND.as_str())));
-        for (table, kind) in tables.into_iter().filter(|(table, _)| !holders(table).is_empty()) {
-            seen += sql!(
-                "AND (v.entity_type <> '{kind}' OR NOT EXISTS (SELECT 1 FROM {WHOLE}{table} e \
-                 WHERE e.tenant_id = v.tenant_id AND e.id = v.entity_id AND NOT"
-            ) + self.sees(table, "e")
-                + sql!("))");
+        for (table, kind) in parts_of_audits() {
+            let is_hidden = about(table) + sql!("NOT") + self.sees(table, "e") + sql!(")");
+            seen += sql!("AND (v.entity_type <> '{kind}' OR NOT") + is_hidden + sql!(")");
         }
         seen
     }

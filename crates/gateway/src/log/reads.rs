@@ -104,6 +104,9 @@ impl LogFilter {
     }
 }
 
+/// The condition that the entry `t` has changed something.
+pub(super) const IS_A_CHANGE: &str = "t.outcome = 'SUCCESS' AND t.action NOT IN ('VIEW', 'EXPORT')";
+
 /// The parts of the product whose entries an auditor may read.
 const AUDITED: &[Module] = &[Module::Standards, Module::Audits, Module::Findings];
 

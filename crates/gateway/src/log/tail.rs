@@ -80,7 +80,7 @@ impl Session {
         self.tail(Permission::Read, changes, from, self.gateway.size_of(self.tenant).await?)
     }
 
-    fn tail(&self, permission: Permission, condition: Sql, from: Option<i64>, size: i64) -> Result<Tail> {
+    pub(super) fn tail(&self, permission: Permission, condition: Sql, from: Option<i64>, size: i64) -> Result<Tail> {
         let next = from.unwrap_or(size);
         if !(0..=size).contains(&next) {
             return Err(Code::Invalid

@@ -2,7 +2,7 @@
 
 use tickmark_domain::{Code, id::EntityType, log::Action, role::Permission};
 use tickmark_entity::*;
-use tickmark_formats::report::{self, Format, Report, Table};
+use tickmark_formats::report::{self, Format, Report};
 use tickmark_ledger::body::{AccessType, DataScope};
 use tickmark_store::{Conn, Error, Result, Sql, compiled_once, not_found, sql};
 
@@ -46,7 +46,18 @@ impl Subject {
     }
 }
 
+/// No part in an audit gives this, so it takes the role.
+fn statement_intent(standard: StandardId) -> Intent {
+    Intent::on(Permission::ReadTenant, Action::Export, standard)
+}
+
 impl Session {
+    /// Refuses a reader whose roles give them no report of the findings, or no statement for a standard.
+    pub async fn allow_exporting(&self, standard: Option<StandardId>) -> Result<()> {
+        let of_findings = Intent::new(Permission::Read, Action::Export, EntityType::Finding);
+        Ok(self.authorise(standard.map_or(of_findings, statement_intent)).await?)
+    }
+
     /// The report of an audit; or, without one, of all the tenant's findings.
     #[compiled_once]
     pub async fn export_report(&self, format: Format, audit: Option<AuditId>) -> Result<Download> {
@@ -60,10 +71,9 @@ impl Session {
     /// The tenant's statement of applicability for a standard, as it is now and apart from any audit.
     #[compiled_once]
     pub async fn export_statement(&self, format: Format, standard: StandardId) -> Result<Download> {
-        // No part in an audit gives this, so it takes the role.
-        let intent = Intent::on(Permission::ReadTenant, Action::Export, standard);
+        let intent = statement_intent(standard);
         self.authorise(intent).await?;
-        if !matches!(format, Format::Xlsx | Format::Csv(Table::Applicability)) {
+        if !format.holds_statement() {
             return Err(Code::Invalid
                 .because("`standard` goes only with `xlsx`, and with `csv` of the table `applicability`.")
                 .into());

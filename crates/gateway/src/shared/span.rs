@@ -1,6 +1,6 @@
 //! A range of times or of days, as a filter.
 
-use chrono::{NaiveDate, NaiveTime};
+use chrono::{Datelike, NaiveDate};
 use sea_orm::Value;
 use tickmark_domain::{Code, Refusal, Time, text};
 use tickmark_store::{Sql, sql};
@@ -25,7 +25,7 @@ impl Bound for Time {
 
 impl Bound for NaiveDate {
     fn checked(self, field: &str) -> Result<Self, Refusal> {
-        text::time(field, self.and_time(NaiveTime::MIN).and_utc()).map(|_| self)
+        text::year(field, self.year()).map(|()| self)
     }
 }
 

@@ -1,6 +1,7 @@
 //! What the subjects share.
 
 mod connection;
+mod link;
 mod lookups;
 mod payload;
 mod range;
@@ -10,4 +11,6 @@ mod table;
 mod workflow;
 
 pub use self::scalars::upload_placeholder;
-pub(crate) use self::{connection::*, lookups::*, payload::*, range::*, record::*, scalars::*, table::*, workflow::*};
+pub(crate) use self::{
+    connection::*, link::*, lookups::*, payload::*, range::*, record::*, scalars::*, table::*, workflow::*,
+};

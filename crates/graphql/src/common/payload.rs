@@ -1,7 +1,7 @@
 //! What all mutations share: submitting a command, `userErrors`, and the shapes of inputs and payloads.
 
 use tickmark_domain::Code;
-use tickmark_gateway::{Command, Error, Warned, WithWarnings};
+use tickmark_gateway::{ChangedRecords, Command, Error, Warned, WithChanges, WithWarnings};
 
 use crate::prelude::*;
 
@@ -23,8 +23,8 @@ impl From<Refusal> for UserError {
     }
 }
 
-/// A command's output, or why there is none.
-pub(crate) struct Outcome<T>(pub Option<T>, pub Vec<UserError>);
+/// A command's output, or why there is none; and what it has changed, if that is known.
+pub(crate) struct Outcome<T>(pub Option<T>, pub Vec<UserError>, pub Option<ChangedRecords>);
 
 /// Submits the command that `make` builds from the input.
 pub(crate) async fn submit<C: Command, P: From<Outcome<C::Output>>>(
@@ -47,20 +47,24 @@ pub(crate) async fn submit_prepared<C: Command, P: From<Outcome<C::Output>>>(
     ctx: &Context<'_>,
     command: impl Future<Output = Result<C, Error>> + Send,
 ) -> Result<P> {
-    let key = ctx.next_idempotency_key();
-    respond(Box::pin(async { ctx.session().submit_once(command.await?, key).await }).await)
+    let (key, is_wanted) = (ctx.next_idempotency_key(), ctx.selects(&["changedRecords", "purgedIds"]));
+    let done = async { ctx.session().submit_once(WithChanges { command: command.await?, is_wanted }, key).await };
+    respond(Box::pin(done).await.map(|changed| (changed.output, changed.records)))
 }
 
 /// A refusal goes into the payload, and any other failure is a top-level error.
-pub(crate) fn respond<T, P: From<Outcome<T>>>(outcome: Result<T, Error>) -> Result<P> {
+pub(crate) fn respond<T, P: From<Outcome<T>>>(outcome: Result<(T, Option<ChangedRecords>), Error>) -> Result<P> {
     match outcome {
-        Ok(output) => Ok(Outcome(Some(output), Vec::new()).into()),
-        Err(Error::Refused(refusals)) => Ok(Outcome(None, refusals.into_iter().map(Into::into).collect()).into()),
+        Ok((output, records)) => Ok(Outcome(Some(output), Vec::new(), records).into()),
+        Err(Error::Refused(refusals)) => {
+            Ok(Outcome(None, refusals.into_iter().map(Into::into).collect(), Some(Default::default())).into())
+        }
         Err(failure) => Err(failure.into()),
     }
 }
 
-/// Declares a payload: the fields, each made from the command's output and null after a refusal, and `userErrors`.
+/// Declares a payload: the fields, each made from the command's output and null after a refusal; `userErrors`;
+/// and `changedRecords`. A field may be made from those records too, if they are given a name after the output's.
 macro_rules! payload {
     ($(#[doc = $about:literal])+ $name:ident { $field:ident: $type:ident, warnings }) => {
         payload! {
@@ -84,21 +88,40 @@ macro_rules! payload {
     };
     (
         $(#[doc = $about:literal])+
-        $name:ident($output:ident: $output_type:ty) { $($(#[doc = $field_about:literal])+ $field:ident: $type:ty = $value:expr,)* }
+        $name:ident($output:ident: $output_type:ty $(, $records:ident)?) { $($(#[doc = $field_about:literal])+ $field:ident: $type:ty = $value:expr,)* }
     ) => {
-        $(#[doc = $about])+
-        #[derive(SimpleObject)]
         pub(crate) struct $name {
-            $($(#[doc = $field_about])+ $field: $type,)*
-            /// Why it was refused; empty if it was carried out.
+            $($field: $type,)*
             user_errors: Vec<UserError>,
+            records: Option<tickmark_gateway::ChangedRecords>,
+        }
+
+        $(#[doc = $about])+
+        #[object]
+        impl $name {
+            $(
+                $(#[doc = $field_about])+
+                fn $field(&self) -> $type {
+                    Clone::clone(&self.$field)
+                }
+            )*
+            /// Why it was refused; empty if it was carried out.
+            fn user_errors(&self) -> Vec<UserError> {
+                self.user_errors.clone()
+            }
+            /// The records that it has changed and those that they are part of, deleted ones too, for a cache to take in.
+            /// Null if they are too many to tell: read again what is on the screen.
+            fn changed_records(&self, ctx: &Context<'_>) -> Later<Option<Vec<Node>>> {
+                self.records.as_ref().map(|records| Node::all(ctx, &records.saved)).transpose()
+            }
         }
 
         impl From<Outcome<$output_type>> for $name {
-            fn from(Outcome(output, user_errors): Outcome<$output_type>) -> Self {
+            fn from(Outcome(output, user_errors, records): Outcome<$output_type>) -> Self {
+                $(let $records = &records;)?
                 match output {
-                    Some($output) => Self { $($field: $value,)* user_errors },
-                    None => Self { $($field: Default::default(),)* user_errors },
+                    Some($output) => Self { $($field: $value,)* user_errors, records },
+                    None => Self { $($field: Default::default(),)* user_errors, records },
                 }
             }
         }

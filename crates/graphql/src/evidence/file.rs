@@ -1,5 +1,6 @@
 //! Files of evidence, and what they serve.
 
+use tickmark_formats::media;
 use tickmark_gateway::Session;
 use uuid::Uuid;
 
@@ -17,6 +18,28 @@ impl Load for Uses {
 
     async fn load(&self, session: &Session, owners: &[Uuid]) -> Loaded<Self> {
         session.evidence_uses(owners).await.map(shown_under)
+    }
+}
+
+#[derive(PartialEq)]
+struct MediaTypes;
+
+impl Load for MediaTypes {
+    type Key = entity::EvidenceFileId;
+    type Value = &'static str;
+
+    async fn load(&self, session: &Session, files: &[entity::EvidenceFileId]) -> Loaded<Self> {
+        session.media_types(files).await
+    }
+}
+
+impl EvidenceFile {
+    fn told_type(&self, ctx: &Context<'_>) -> Later<&str> {
+        Ok(match (&self.0.media_type, &self.0.url) {
+            (Some(stored), _) => stored,
+            (None, Some(_)) => commands::LINK_TYPE,
+            (None, None) => ctx.load(MediaTypes, self.0.id)?.unwrap_or(media::UNKNOWN),
+        })
     }
 }
 
@@ -97,6 +120,22 @@ impl EvidenceFile {
     /// The path on this server from which a `GET` with a token downloads it.
     fn download_path(&self) -> String {
         format!("/evidence/{}", self.0.id)
+    }
+    /// Its media type, told from its content and never from its name. That of a link is `text/uri-list`.
+    #[graphql(columns(id, media_type, url))]
+    fn media_type(&self, ctx: &Context<'_>) -> Later<String> {
+        self.told_type(ctx).map(str::to_owned)
+    }
+    /// A link to its content; null if it is deleted. Only a raster image or a PDF is ever shown inline.
+    #[graphql(columns(id, media_type, url, deleted_at))]
+    fn signed_link(
+        &self,
+        ctx: &Context<'_>,
+        #[graphql(desc = "True has a browser save it, whatever it is.")] is_attachment: Option<bool>,
+    ) -> Later<Option<SignedLink>> {
+        let is_inline = is_attachment != Some(true) && media::may_be_inline(self.told_type(ctx)?);
+        let target = format!("/evidence/{}{}", self.0.id, if is_inline { "?inline=true" } else { "" });
+        Ok(self.0.deleted_at.is_none().then(|| SignedLink::to(ctx, &target, is_inline)).transpose()?)
     }
     /// Where it is kept, if it is a link. Its content is then this text.
     fn url(&self) -> Option<&str> {

@@ -1,4 +1,4 @@
-//! The subscriptions. Both follow the log, so an index is all that a client needs to go on after a break.
+//! The subscriptions. All follow the log, so an index is all that a client needs to go on after a break.
 
 use futures_util::{Stream, StreamExt, stream};
 use tickmark_domain::finding::FindingStatus;
@@ -7,15 +7,38 @@ use tickmark_gateway::{Tail, entity::FindingId};
 use crate::{execution::Events, prelude::*};
 
 /// The entries as they come, until an error, which is the last item.
-fn entries(tail: Tail) -> impl Stream<Item = Result<entity::LogEntry>> {
+pub(super) fn entries(tail: Tail) -> impl Stream<Item = Result<entity::LogEntry>> {
     stream::try_unfold(tail, |mut tail| async { Ok(Some((tail.next().await?, tail))) })
 }
+
+/// Declares what each event says of its entry.
+macro_rules! event_fields {
+    ($type:ident) => {
+        #[fields(event_fields)]
+        impl $type {
+            /// The index of its entry in the log.
+            fn index(&self) -> i64 {
+                self.0.idx
+            }
+            /// When it was made.
+            fn recorded_at(&self) -> Time {
+                self.0.recorded_at
+            }
+            /// What was done, such as `CREATE` or `RESOLVE`.
+            fn action(&self) -> &str {
+                &self.0.action
+            }
+        }
+    };
+}
+
+pub(crate) use event_fields;
 
 #[derive(Default)]
 pub(crate) struct Subscription;
 
 /// Everything that can be followed, over a WebSocket with the protocol `graphql-transport-ws`.
-#[object]
+#[object(with(live_subscriptions))]
 impl Subscription {
     /// Every entry of the tenant's log, in order. Needs the role `AUDIT_ADMIN` or `ADMIN`.
     async fn log_tail(&self, ctx: &Context<'_>, from_index: Option<i64>) -> Result<Events<LogEntry>> {
@@ -43,20 +66,8 @@ impl FindingChange {
 }
 
 /// One change to a finding.
-#[object]
+#[object(with(event_fields!))]
 impl FindingChange {
-    /// The index of its entry in the log.
-    fn index(&self) -> i64 {
-        self.0.idx
-    }
-    /// When it was made.
-    fn recorded_at(&self) -> Time {
-        self.0.recorded_at
-    }
-    /// What was done, such as `CREATE` or `RESOLVE`.
-    fn action(&self) -> &str {
-        &self.0.action
-    }
     /// The finding's status right after this change; null if the entry's body has been erased.
     fn status(&self) -> Option<Enum<FindingStatus>> {
         let body: Json = serde_json::from_str(self.0.body.as_deref()?).ok()?;

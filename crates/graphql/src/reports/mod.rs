@@ -2,6 +2,7 @@
 
 mod dashboard;
 mod facets;
+mod links;
 mod queries;
 mod waiting;
 

@@ -29,7 +29,7 @@ pub(crate) fn findings_for(user: UserId) -> Findings {
     Findings { holder: Some(user), statuses: Some(OPEN.to_vec()), ..Default::default() }
 }
 
-struct Waiting {
+pub(crate) struct Waiting {
     user: UserId,
     today: NaiveDate,
 }
@@ -58,6 +58,10 @@ lists! {
 }
 
 impl Waiting {
+    pub fn of(ctx: &Context<'_>) -> Self {
+        Self { user: ctx.session().actor().user, today: ctx.session().now().date_naive() }
+    }
+
     fn answers(&self) -> EvidenceRequests {
         let statuses = Some(vec![EvidenceRequestStatus::Answered]);
         EvidenceRequests { statuses, is_alive: true, for_reviewer: true, ..Default::default() }
@@ -81,6 +85,6 @@ impl Waiting {
 impl Query {
     /// What is waiting for the viewer: requests, tests, findings, actions and reviews.
     fn waiting_for_me(&self, ctx: &Context<'_>) -> Waiting {
-        Waiting { user: ctx.session().actor().user, today: ctx.session().now().date_naive() }
+        Waiting::of(ctx)
     }
 }

@@ -98,7 +98,9 @@ payload! {
 
 payload! {
     /// The outcome of a purge.
-    RecordPurgePayload(count: usize) {
+    RecordPurgePayload(count: usize, records) {
+        /// Their ids, for a cache to forget; null if they are too many to tell.
+        purged_ids: Option<Vec<AnyId>> = records.as_ref().map(|records| records.purged.clone()),
         /// How many records went: the one named, and its parts.
         purged_count: Option<usize> = Some(count),
     }
@@ -154,7 +156,7 @@ impl Mutation {
 
     /// Does now what the background job does: purges the deleted records and expires the entries whose time is up.
     async fn retention_run(&self, ctx: &Context<'_>, input: RetentionRunInput) -> Result<RetentionRunPayload> {
-        respond(ctx.session().enforce_retention(input.dry_run == Some(true)).await)
+        respond(ctx.session().enforce_retention(input.dry_run == Some(true)).await.map(|counts| (counts, None)))
     }
 
     /// Keeps a record, a user or a time range from expiry, purge and erasure.

@@ -21,3 +21,5 @@ CREATE INDEX evidence_requests_by_due ON evidence_requests
 CREATE INDEX standards_by_name ON standards (tenant_id, lower(name), id);
 CREATE INDEX members_by_name ON members (tenant_id, lower(COALESCE(name, '')), id);
 CREATE INDEX controls_by_name ON controls (tenant_id, lower(name), id);
+
+ALTER TABLE evidence_files ADD COLUMN media_type {text};
