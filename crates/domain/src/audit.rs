@@ -101,6 +101,24 @@ impl AuditStatus {
         }
     }
 
+    pub fn allow_deleting(self) -> Result<(), Refusal> {
+        match self {
+            InProgress => {
+                Err(Code::Conflict.because("An audit in progress cannot be deleted. Cancel or revert it first."))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub fn allow_archiving(self) -> Result<(), Refusal> {
+        match self {
+            Planned | InProgress => {
+                Err(Code::InvalidTransition.because("Only a completed, closed or cancelled audit can be archived."))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Scope changes only while the audit is planned.
     pub fn allow_scoping(self) -> Result<(), Refusal> {
         match self {

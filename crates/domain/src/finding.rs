@@ -138,6 +138,13 @@ impl FindingStatus {
         Ok(())
     }
 
+    pub fn allow_dating(self) -> Result<(), Refusal> {
+        if self.is_open() {
+            return Ok(());
+        }
+        Err(Code::InvalidTransition.because(format!("Only an open finding is given a due date; this one is {self}.")))
+    }
+
     /// An ended finding, or one with no due date, is never overdue.
     pub fn is_overdue(self, due_at: Option<Time>, now: Time) -> bool {
         self.is_open() && due_at.is_some_and(|due| due < now)

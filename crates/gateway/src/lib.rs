@@ -38,6 +38,8 @@ mod reports;
 
 mod search;
 
+mod abilities;
+
 mod guards;
 
 mod start;

@@ -67,6 +67,7 @@ pub mod reads {
     pub use tickmark_store::{Allowance, Cursor, DEFAULT_PAGE, LARGEST_PAGE, Page, Selection, Window};
 
     pub use crate::{
+        abilities::{Abilities, Ability},
         audits::{AuditOrderField, Audits, ScopedClauseOrderField, ScopedClauses, Tally, TestOutline},
         controls::Controls,
         evidence::{Evidence, EvidenceFiles},

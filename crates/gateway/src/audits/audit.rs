@@ -11,10 +11,10 @@ use tickmark_domain::{
     role::Permission,
     text,
 };
-use tickmark_entity::{Audit, AuditId, Finding, ScopedClause, ScopedStandard, Text, UserId, scoped_standard};
-use tickmark_store::{Result, sql};
+use tickmark_entity::{Audit, AuditId, ScopedStandard, Text, UserId, scoped_standard};
+use tickmark_store::Result;
 
-use super::readiness::{require_all_done, require_verified, warn_of_loose_ends};
+use super::readiness::{deleted_standard_in_scope, findings_in_audit, obstacle_to, warn_of_loose_ends};
 use crate::{
     gate::{Change, Command, Intent, Tx},
     shared::{Archive, Patch, Target, refuse_archived},
@@ -99,6 +99,12 @@ impl Tx {
     }
 }
 
+pub(crate) fn allow_changing_lead(audit: &Audit) -> Result<(), Refusal> {
+    audit
+        .completed_at
+        .map_or(Ok(()), |_| Err(Code::Conflict.at("leadId", "The lead of a completed audit cannot change.")))
+}
+
 /// Remembers the lead of an audit in progress, who may be replaced from here on and still must not approve it.
 fn remember_lead(before: &Audit, after: &mut Audit) {
     let mut leads = before.former_leads();
@@ -153,9 +159,7 @@ impl Command for AuditUpdate {
             before.status.allow_editing()?;
         }
         if after.lead_id != before.lead_id {
-            if before.completed_at.is_some() {
-                return Err(Code::Conflict.at("leadId", "The lead of a completed audit cannot change.").into());
-            }
+            allow_changing_lead(&before)?;
             remember_lead(&before, &mut after);
         }
         tx.update(self.0.change(tx)?, &before, after)
@@ -176,21 +180,14 @@ impl Command for AuditTransition {
     async fn run(&self, tx: &mut Tx) -> Result<Audit> {
         let before = load(tx, &self.0).await?;
         before.status.step(self.1, self.0.reason.as_deref())?;
+        if let Some(obstacle) = obstacle_to(self.1) {
+            tx.refuse_if(obstacle, before.id).await?;
+        }
         let mut change = self.0.change(tx)?;
         let mut after = Audit { status: Text(self.1), ..before.clone() };
         let now = Some(tx.now());
         match self.1 {
             AuditStatus::InProgress => {
-                if !tx
-                    .db()
-                    .await?
-                    .exists::<ScopedClause>(sql!("t.audit_id = ? AND t.deleted_at IS NULL", before.id))
-                    .await?
-                {
-                    return Err(Code::Invalid
-                        .because("An audit cannot start with an empty scope. Set one first.")
-                        .into());
-                }
                 lock_scope(tx, &mut change, before.id).await?;
                 after.started_at = now;
             }
@@ -200,14 +197,10 @@ impl Command for AuditTransition {
                 after.started_at = None;
             }
             AuditStatus::Completed => {
-                require_all_done(tx, before.id).await?;
                 warn_of_loose_ends(tx, before.id).await?;
                 (after.completed_at, after.send_back_reason) = (now, None);
             }
-            AuditStatus::Closed => {
-                require_verified(tx, before.id).await?;
-                after.closed_at = now;
-            }
+            AuditStatus::Closed => after.closed_at = now,
             AuditStatus::Cancelled => after.cancelled_at = now,
         }
         tx.update(change, &before, after)
@@ -235,16 +228,8 @@ impl Command for AuditDelete {
 
     async fn run(&self, tx: &mut Tx) -> Result<Audit> {
         let audit = load(tx, &self.0).await?;
-        if *audit.status == AuditStatus::InProgress {
-            return Err(Code::Conflict
-                .because("An audit in progress cannot be deleted. Cancel or revert it first.")
-                .into());
-        }
-        if tx.db().await?.exists::<Finding>(sql!("t.audit_id = ? AND t.deleted_at IS NULL", audit.id)).await? {
-            return Err(Code::Conflict
-                .because("The audit has findings. Delete them, or take them out of the audit, first.")
-                .into());
-        }
+        audit.status.allow_deleting()?;
+        tx.refuse_if(findings_in_audit(), audit.id).await?;
         tx.delete(self.0.change(tx)?, &audit)
     }
 }
@@ -261,14 +246,7 @@ impl Command for AuditRestore {
 
     async fn run(&self, tx: &mut Tx) -> Result<Audit> {
         let audit: Audit = self.0.load_deleted(tx).await?;
-        for scoped in tx.db().await?.by::<ScopedStandard>(scoped_standard::Column::AuditId, audit.id).await? {
-            let standard: tickmark_entity::Standard = tx.get_ever(scoped.standard_id, "id").await?;
-            if standard.deleted_at.is_some() {
-                return Err(Code::Conflict
-                    .because(format!("The standard {} in its scope is deleted. Restore that first.", standard.id))
-                    .into());
-            }
-        }
+        tx.refuse_if(deleted_standard_in_scope(), audit.id).await?;
         let mut change = self.0.change(tx)?;
         if *audit.status == AuditStatus::Planned {
             tx.catch_up_scope(&mut change, audit.id).await?;
@@ -286,10 +264,8 @@ impl Command for Archive<AuditId> {
 
     async fn run(&self, tx: &mut Tx) -> Result<Audit> {
         let before: Audit = self.target.load(tx).await?;
-        if matches!(*before.status, AuditStatus::Planned | AuditStatus::InProgress) && self.is_archived {
-            return Err(Code::InvalidTransition
-                .because("Only a completed, closed or cancelled audit can be archived.")
-                .into());
+        if self.is_archived {
+            before.status.allow_archiving()?;
         }
         let (archived_at, archived_by, archive_reason) = self.fields(tx, before.archived_at)?;
         tx.update(

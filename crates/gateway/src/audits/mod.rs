@@ -1,6 +1,7 @@
 //! Audits: their lifecycle, their scope and its tests, who takes part, and what their approval seals.
 
 mod audit;
+mod involvement;
 mod outline;
 mod participants;
 mod readiness;
@@ -16,9 +17,14 @@ mod wording;
 
 pub use self::{audit::*, outline::*, participants::*, reads::*, scope::*, sign_off::*, testing::*};
 pub(crate) use self::{
+    involvement::involvements,
+    readiness::{deleted_standard_in_scope, findings_in_audit, obstacle_to},
     reads::is_audited_by_reader,
     rescoping::auditable,
-    seal::{keep_wording_of_older_approvals, refuse_changing_judged, refuse_purging_judged},
+    seal::{
+        allow_in_approved, allow_in_evidence, keep_wording_of_older_approvals, refuse_changing_judged,
+        refuse_purging_judged, sealed_evidence,
+    },
     statement::{add_statement, inapplicable},
     wording::{standard_wording, wording},
 };

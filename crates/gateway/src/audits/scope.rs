@@ -21,6 +21,10 @@ use crate::{
     shared::{MOST_IDS, Patch, Target, distinct, refuse_archived},
 };
 
+/// The condition that the test `s` is in a locked scope.
+pub(crate) const IS_LOCKED: &str = "s.deleted_at IS NULL AND EXISTS (SELECT 1 FROM scoped_standards l \
+    WHERE l.tenant_id = s.tenant_id AND l.audit_id = s.audit_id AND l.standard_id = s.standard_id AND l.deleted_at IS NULL AND l.is_locked)";
+
 impl Tx {
     pub(super) async fn scoped_standard(
         &mut self,
@@ -50,10 +54,8 @@ impl Tx {
         }
         let locks = sql!(
             "SELECT c.code, a.name, a.id FROM scoped_clauses s \
-             JOIN scoped_standards l ON l.tenant_id = s.tenant_id AND l.audit_id = s.audit_id AND l.standard_id = s.standard_id \
              JOIN clauses c ON c.tenant_id = s.tenant_id AND c.id = s.clause_id \
-             JOIN audits a ON a.tenant_id = s.tenant_id AND a.id = s.audit_id \
-             WHERE s.tenant_id = ? AND s.deleted_at IS NULL AND l.deleted_at IS NULL AND l.is_locked AND",
+             JOIN audits a ON a.tenant_id = s.tenant_id AND a.id = s.audit_id WHERE s.tenant_id = ? AND {IS_LOCKED} AND",
             self.tenant()
         );
         let Some(Lock { code, name, id }) = self.db().await?.rows(locks + condition + sql!("LIMIT 1")).await?.pop()

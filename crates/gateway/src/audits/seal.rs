@@ -2,9 +2,9 @@
 
 use serde_json::json;
 use tickmark_domain::{
-    Code, Time, approval,
+    Code, Refusal, Time, approval,
     id::{AnyId, EntityType},
-    role::Permission,
+    role::{Permission, Roles},
 };
 use tickmark_entity::*;
 use tickmark_ledger::body::Operation;
@@ -19,22 +19,37 @@ async fn approved_at(tx: &mut Tx, audit: Option<AuditId>) -> Result<Option<Time>
     Ok(tx.get_ever::<Audit>(audit, "id").await?.approved_at)
 }
 
-/// Checks what is done to a file, or to a further use of one. `row` is that record, and `holder` what it is evidence for.
-async fn check_evidence<R: Record>(tx: &mut Tx, row: &R, holder: Option<AnyId>, operation: Operation) -> Result<()> {
-    let audit = tx.audit_of(holder).await?;
-    let (Some(approved_at), stamp) = (approved_at(tx, audit).await?, row.stamp()) else { return Ok(()) };
+/// Checks what is done to a file of an approved audit, or to a further use of one. `stamp` is that record's before a
+/// restoration, and `holder` the type of what it is evidence for.
+pub(crate) fn allow_in_evidence(
+    approved_at: Time,
+    stamp: &Stamp,
+    holder: Option<EntityType>,
+    operation: Operation,
+) -> Result<(), Refusal> {
+    let is_judged = approval::is_judged_evidence(stamp.created_at, stamp.deleted_at, approved_at);
     let is_allowed = match operation {
-        Operation::Create => holder.is_some_and(|holder| holder.kind == EntityType::Finding),
+        Operation::Create => holder == Some(EntityType::Finding),
         _ if stamp.created_at > approved_at => true,
         // What it had then may come back, if a release that did not yet refuse it has let it be deleted.
-        Operation::Restore => {
-            let before = tx.get_ever::<R>(row.id(), "id").await?.stamp();
-            approval::is_judged_evidence(before.created_at, before.deleted_at, approved_at)
-        }
-        Operation::Purge => !approval::is_judged_evidence(stamp.created_at, stamp.deleted_at, approved_at),
+        Operation::Restore => is_judged,
+        Operation::Purge => !is_judged,
         Operation::Update | Operation::Delete => false,
     };
-    if is_allowed { Ok(()) } else { Err(approval::sealed("the evidence that it was approved with").into()) }
+    if is_allowed { Ok(()) } else { Err(sealed_evidence()) }
+}
+
+pub(crate) fn sealed_evidence() -> Refusal {
+    approval::sealed("the evidence that it was approved with")
+}
+
+/// `row` is a file or a further use of one, and `holder` what it is evidence for.
+async fn check_evidence<R: Record>(tx: &mut Tx, row: &R, holder: Option<AnyId>, operation: Operation) -> Result<()> {
+    let audit = tx.audit_of(holder).await?;
+    let Some(approved_at) = approved_at(tx, audit).await? else { return Ok(()) };
+    let stamp =
+        if operation == Operation::Restore { tx.get_ever::<R>(row.id(), "id").await?.stamp() } else { row.stamp() };
+    Ok(allow_in_evidence(approved_at, &stamp, holder.map(|holder| holder.kind), operation)?)
 }
 
 /// A file is judged where it was attached, and wherever else it serves.
@@ -64,23 +79,34 @@ async fn check_edit(tx: &mut Tx, edit: &Edit<'_>, field: Option<&str>) -> Result
         return check_evidence(tx, used, used.part_of(), edit.operation).await;
     }
     for audit in audits_of(tx, edit).await? {
-        if approved_at(tx, audit).await?.is_none() {
-            continue;
+        if approved_at(tx, audit).await?.is_some() {
+            allow_in_approved(edit.id.kind, edit.operation, field, tx.actor().roles)?;
         }
-        let noun = edit.id.kind.noun();
-        let refusal = match (edit.id.kind, field) {
-            (EntityType::Audit, None) if edit.operation == Operation::Restore => continue,
-            (EntityType::Audit, None) if tx.actor().roles.may(Permission::Administer) => continue,
-            (EntityType::Audit, None) => Code::Forbidden.because("Only an ADMIN can delete an approved audit."),
-            (EntityType::Finding, None | Some("auditId")) => approval::sealed("its set of findings").at("auditId"),
-            (EntityType::ClauseLink, _) => approval::sealed("its findings' links to clauses").at("clauseIds"),
-            (EntityType::EvidenceRequest, _) => approval::sealed("its requests for evidence"),
-            (_, Some(field)) => approval::sealed(&format!("the {noun}'s `{field}`")).at(field),
-            (_, None) => approval::sealed("its scope"),
-        };
-        return Err(refusal.into());
     }
     Ok(())
+}
+
+/// Checks what is done to a record of an approved audit that is not evidence: to one field, or else to all of it.
+pub(crate) fn allow_in_approved(
+    kind: EntityType,
+    operation: Operation,
+    field: Option<&str>,
+    roles: Roles,
+) -> Result<(), Refusal> {
+    Err(match (kind, field) {
+        _ if approval::going_on(kind).is_none_or(|fields| field.is_some_and(|it| fields.contains(&it))) => {
+            return Ok(());
+        }
+        (EntityType::Audit, None) if operation == Operation::Restore || roles.may(Permission::Administer) => {
+            return Ok(());
+        }
+        (EntityType::Audit, None) => Code::Forbidden.because("Only an ADMIN can delete an approved audit."),
+        (EntityType::Finding, None | Some("auditId")) => approval::sealed("its set of findings").at("auditId"),
+        (EntityType::ClauseLink, _) => approval::sealed("its findings' links to clauses").at("clauseIds"),
+        (EntityType::EvidenceRequest, _) => approval::sealed("its requests for evidence"),
+        (_, Some(field)) => approval::sealed(&format!("the {}'s `{field}`", kind.noun())).at(field),
+        (_, None) => approval::sealed("its scope"),
+    })
 }
 
 /// Refuses a change to what is judged.

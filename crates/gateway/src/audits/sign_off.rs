@@ -1,57 +1,38 @@
 //! Approving a completed audit or sending it back, and publishing its report.
 
 use serde::Serialize;
-use tickmark_domain::{
-    Code,
-    approval::{self, Involvement},
-    audit::AuditStatus,
-    log::Action,
-    role::Permission,
-    text,
-};
+use tickmark_domain::{Code, Refusal, approval, audit::AuditStatus, log::Action, role::Permission, text};
 use tickmark_entity::*;
-use tickmark_store::{Result, sql};
+use tickmark_store::Result;
 
-use super::{audit::load, seal::keep_wording, statement::add_statement, wording::present_wording};
+use super::{
+    audit::load, involvement::involvements, seal::keep_wording, statement::add_statement, wording::present_wording,
+};
 use crate::{
     gate::{Command, Intent, Tx},
     shared::Target,
 };
 
-/// Whether the audit's entries show the user as its lead while it was in progress. For an audit of the first release,
-/// nothing else does.
-async fn is_logged_as_lead(tx: &mut Tx, audit: &Audit, user: UserId) -> Result<bool> {
-    let (db, user) = (tx.db().await?, serde_json::json!(user));
-    let (mut is_lead, mut is_running, mut has_run) = (false, false, false);
-    for entry in db.entries(sql!("t.entity_id = ? AND t.outcome = 'SUCCESS'", audit.id), i32::MAX as usize).await? {
-        let state = db.parsed_body(&entry).await?.map(|body| body.state).unwrap_or_default();
-        let [was, is] = [state.previous, state.current].map(|state| Some(*state?.get("leadId")? == user));
-        // The entry that replaces a lead names them too, and the one that made them lead may be gone.
-        if was == Some(true) && has_run {
-            return Ok(true);
-        }
-        is_running = entry.action == "START" || (is_running && entry.action != "REVERT");
-        (is_lead, has_run) = (is.unwrap_or(is_lead), is_running || (has_run && is.is_none()));
-        if is_lead && is_running {
-            return Ok(true);
-        }
+pub(crate) fn allow_approving(audit: &Audit) -> Result<(), Refusal> {
+    match (audit.completed_at, audit.approved_at) {
+        (None, _) => Err(Code::InvalidTransition.because("Only an audit that has been completed can be approved.")),
+        (_, Some(_)) => Err(Code::NoChange.because("The audit has been approved already.")),
+        _ => Ok(()),
     }
-    Ok(false)
 }
 
-async fn involvement(tx: &mut Tx, audit: &Audit, user: UserId) -> Result<Involvement> {
-    let has_led = audit.lead_id == Some(user)
-        || audit.former_leads().contains(&user)
-        || is_logged_as_lead(tx, audit, user).await?;
-    // The row names only who gave the result that stands; the log also those who wrote in it before or after.
-    let tested = sql!(
-        "t.audit_id = ? AND t.deleted_at IS NULL AND (t.tested_by = ? OR EXISTS (SELECT 1 FROM log_entries \
-         WHERE tenant_id = t.tenant_id AND entity_id = t.id AND actor_id = ? AND action = 'TEST' AND outcome = 'SUCCESS'))",
-        audit.id,
-        user,
-        user
-    );
-    Ok(Involvement { has_led, has_tested: tx.db().await?.exists::<ScopedClause>(tested).await? })
+/// Returns the reason.
+pub(crate) fn allow_sending_back(audit: &Audit, reason: Option<&str>) -> Result<String, Refusal> {
+    let reason = audit.status.allow_sending_back(reason)?;
+    audit.approved_at.map_or(Ok(reason), |_| Err(approval::sealed("its tests")))
+}
+
+pub(crate) fn allow_publishing(audit: &Audit) -> Result<(), Refusal> {
+    match (audit.approved_at, audit.published_at) {
+        (None, _) => Err(Code::InvalidTransition.because("Only an approved audit's report can be published.")),
+        (_, Some(_)) => Err(Code::NoChange.because("The report has been published already.")),
+        _ => Ok(()),
+    }
 }
 
 #[derive(Serialize)]
@@ -69,15 +50,8 @@ impl Command for AuditApprove {
 
     async fn run(&self, tx: &mut Tx) -> Result<Audit> {
         let (before, user) = (load(tx, &self.target).await?, tx.actor().user);
-        if before.completed_at.is_none() {
-            return Err(Code::InvalidTransition
-                .because("Only an audit that has been completed can be approved.")
-                .into());
-        }
-        if before.approved_at.is_some() {
-            return Err(Code::NoChange.because("The audit has been approved already.").into());
-        }
-        let involvement = involvement(tx, &before, user).await?;
+        allow_approving(&before)?;
+        let involvement = involvements(tx.db().await?, &[&before], user).await?[&before.id];
         involvement.allow_approval(tx.settings().await?.testers_cannot_approve)?;
         let team: Vec<AuditParticipant> = tx.db().await?.by(audit_participant::Column::AuditId, before.id).await?;
         let after = Audit {
@@ -111,10 +85,7 @@ impl Command for AuditSendBack {
 
     async fn run(&self, tx: &mut Tx) -> Result<Audit> {
         let before = load(tx, &self.0).await?;
-        let send_back_reason = Some(before.status.allow_sending_back(self.0.reason.as_deref())?);
-        if before.approved_at.is_some() {
-            return Err(approval::sealed("its tests").into());
-        }
+        let send_back_reason = Some(allow_sending_back(&before, self.0.reason.as_deref())?);
         let after =
             Audit { status: Text(AuditStatus::InProgress), completed_at: None, send_back_reason, ..before.clone() };
         tx.update(self.0.change(tx)?, &before, after)
@@ -138,12 +109,9 @@ impl Command for AuditPublish {
 
     async fn run(&self, tx: &mut Tx) -> Result<Audit> {
         let before = load(tx, &self.target).await?;
-        if !self.is_published {
-            text::required_reason(self.target.reason.as_deref())?;
-        } else if before.approved_at.is_none() {
-            return Err(Code::InvalidTransition.because("Only an approved audit's report can be published.").into());
-        } else if before.published_at.is_some() {
-            return Err(Code::NoChange.because("The report has been published already.").into());
+        match self.is_published {
+            true => allow_publishing(&before)?,
+            false => drop(text::required_reason(self.target.reason.as_deref())?),
         }
         let (published_at, published_by) = self.is_published.then(|| (tx.now(), tx.actor().user)).unzip();
         tx.update(self.target.change(tx)?, &before, Audit { published_at, published_by, ..before.clone() })

@@ -1,7 +1,7 @@
 //! Deciding whether a clause applies.
 
 use serde::Serialize;
-use tickmark_domain::{Code, id::EntityType, log::Action, role::Permission, text};
+use tickmark_domain::{Code, Refusal, id::EntityType, log::Action, role::Permission, text};
 use tickmark_entity::*;
 use tickmark_store::Result;
 
@@ -9,6 +9,15 @@ use crate::{
     gate::{Command, Intent, Tx},
     shared::{Target, refuse_archived},
 };
+
+pub(crate) fn allow_deciding(clause: &Clause, standard: &Standard) -> Result<(), Refusal> {
+    refuse_archived(standard.archived_at, "standard")?;
+    if clause.is_auditable {
+        return Ok(());
+    }
+    let message = format!("Clause {} is not auditable. Decide on each of the clauses below it.", clause.code);
+    Err(Code::Invalid.at("clauseId", message))
+}
 
 #[derive(Serialize)]
 pub struct ApplicabilitySet {
@@ -27,11 +36,7 @@ impl Command for ApplicabilitySet {
 
     async fn run(&self, tx: &mut Tx) -> Result<Applicability> {
         let clause: Clause = tx.get(self.target.id, "clauseId").await?;
-        refuse_archived(tx.get::<Standard>(clause.standard_id, "clauseId").await?.archived_at, "standard")?;
-        if !clause.is_auditable {
-            let message = format!("Clause {} is not auditable. Decide on each of the clauses below it.", clause.code);
-            return Err(Code::Invalid.at("clauseId", message).into());
-        }
+        allow_deciding(&clause, &tx.get(clause.standard_id, "clauseId").await?)?;
         let justification = text::required("justification", &self.justification, text::NOTE)?;
         let before: Option<Applicability> = tx.db().await?.by(applicability::Column::ClauseId, clause.id).await?.pop();
         let blank = || Applicability {

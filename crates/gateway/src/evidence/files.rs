@@ -12,7 +12,7 @@ use tickmark_store::{Result, sql};
 use super::{holder::Holder, reads::is_in_use, uses::warn_if_expired};
 use crate::{
     gate::{Command, Intent, Session, Tx, aside},
-    shared::{File, Patch, Target},
+    shared::{File, Obstacle, Patch, Target},
 };
 
 /// The largest file of evidence.
@@ -87,7 +87,7 @@ impl Session {
         holder: Holder,
         description: Option<String>,
     ) -> Result<EvidenceAttach> {
-        self.authorise(intent(holder)).await?;
+        self.authorise(attaching(holder)).await?;
         if !(1..=EVIDENCE_BYTES).contains(&content.len()) {
             let message = format!("The file has {} bytes; evidence must have 1 to {EVIDENCE_BYTES}.", content.len());
             return Err(Code::Invalid.at("file", message).into());
@@ -98,7 +98,7 @@ impl Session {
     }
 }
 
-fn intent(holder: Holder) -> Intent {
+pub(crate) fn attaching(holder: Holder) -> Intent {
     holder.place(Intent::new(Permission::Respond, Action::Create, EntityType::EvidenceFile))
 }
 
@@ -108,7 +108,7 @@ impl Command for EvidenceAttach {
     const ALONE: bool = true;
 
     fn intent(&self) -> Intent {
-        intent((&self.file).into())
+        attaching((&self.file).into())
     }
 
     async fn run(&self, tx: &mut Tx) -> Result<EvidenceFile> {
@@ -148,6 +148,12 @@ impl Command for EvidenceUpdate {
     }
 }
 
+pub(crate) fn further_uses() -> Obstacle {
+    let used = sql!("EXISTS (SELECT 1 FROM evidence_uses k WHERE k.tenant_id = t.tenant_id AND k.file_id = t.id AND");
+    let refusal = Code::Conflict.because("The file also serves something else. Unlink it there first.");
+    Obstacle::when::<EvidenceFile>(used + is_in_use("k") + sql!(")"), refusal)
+}
+
 /// Deletes a file that serves nothing else, or restores it. Its content stays until it is purged.
 #[derive(Serialize)]
 pub struct EvidenceSetDeleted(pub Target<EvidenceFileId>, pub bool);
@@ -163,8 +169,8 @@ impl Command for EvidenceSetDeleted {
         let (file, mut change): (EvidenceFile, _) = (self.0.load_own(tx, self.1).await?, self.0.change(tx)?);
         Holder::from(&file).check(tx, &mut change).await?;
         Holder::from(&file).keep_verified(tx, file.created_at).await?;
-        if self.1 && tx.db().await?.exists::<EvidenceUse>(sql!("t.file_id = ? AND", file.id) + is_in_use("t")).await? {
-            return Err(Code::Conflict.because("The file also serves something else. Unlink it there first.").into());
+        if self.1 {
+            tx.refuse_if(further_uses(), file.id).await?;
         }
         tx.set_deleted(change, &file, self.1)
     }

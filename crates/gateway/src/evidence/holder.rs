@@ -1,7 +1,7 @@
 //! What a file is evidence for.
 
 use serde::Serialize;
-use tickmark_domain::{Code, Time, id::AnyId};
+use tickmark_domain::{Code, Refusal, Time, id::AnyId};
 use tickmark_entity::*;
 use tickmark_store::Result;
 
@@ -38,6 +38,11 @@ macro_rules! has_holder {
 
 has_holder!(EvidenceFile, EvidenceUse);
 
+/// Refuses to change or take away what a finding had when its fix was verified. `since` is when it got that.
+pub(crate) fn keep_verified_evidence(finding: &Finding, since: Time) -> Result<(), Refusal> {
+    if Some(since) <= finding.verified_at { refuse_verified(finding, "the evidence that it had then") } else { Ok(()) }
+}
+
 impl Holder {
     /// Each that is given, with its input.
     fn given(self) -> impl Iterator<Item = (AnyId, &'static str)> {
@@ -59,14 +64,9 @@ impl Holder {
         self.given().next().map_or(intent.piecewise(), |(id, field)| intent.within(id, field))
     }
 
-    /// Refuses to change or take away what a finding had when its fix was verified. `since` is when it got that.
     pub(super) async fn keep_verified(self, tx: &mut Tx, since: Time) -> Result<()> {
         let Some(finding) = self.finding else { return Ok(()) };
-        let finding: Finding = tx.get(finding, "id").await?;
-        if Some(since) <= finding.verified_at {
-            refuse_verified(&finding, "the evidence that it had then")?;
-        }
-        Ok(())
+        Ok(keep_verified_evidence(&tx.get(finding, "id").await?, since)?)
     }
 
     /// Checks that it is one thing whose evidence can still change, and files the entry under its audit.

@@ -1,13 +1,13 @@
 //! Comments on findings.
 
 use serde::Serialize;
-use tickmark_domain::{Code, id::EntityType, log::Action, role::Permission, text};
+use tickmark_domain::{id::EntityType, log::Action, role::Permission, text};
 use tickmark_entity::{Comment, CommentId, Finding, FindingId, TypedId};
 use tickmark_store::Result;
 
 use crate::{
     gate::{Command, Intent, Tx},
-    shared::{RecordList, Target},
+    shared::{RecordList, Target, require_author},
 };
 
 async fn label(tx: &mut Tx, finding: FindingId, field: &str) -> Result<String> {
@@ -50,9 +50,7 @@ impl Command for CommentUpdate {
 
     async fn run(&self, tx: &mut Tx) -> Result<Comment> {
         let before: Comment = self.0.load(tx).await?;
-        if before.created_by != tx.actor().user {
-            return Err(Code::Forbidden.because("Only its author can edit a comment.").into());
-        }
+        require_author(&before, tx.actor().user)?;
         let (label, body) = (label(tx, before.finding_id, "id").await?, text::required("body", &self.1, text::NOTE)?);
         tx.update(self.0.change(tx)?.label(label), &before, Comment { body, ..before.clone() })
     }

@@ -17,7 +17,7 @@ use super::remedy::refuse_verified;
 use super::{links, transitions::set_due_date};
 use crate::{
     gate::{Change, Command, Intent, Tracked, Tx},
-    shared::{Patch, Target},
+    shared::{Obstacle, Patch, Target, restore_first},
 };
 
 #[derive(Default, Serialize)]
@@ -184,6 +184,12 @@ impl Command for FindingCreate {
     }
 }
 
+/// Nobody softens the grade of a finding that they are to fix, unless they could end it too.
+pub(crate) fn right_to_regrade(finding: &Finding, user: UserId) -> Permission {
+    let is_their_grade = finding.grade.is_some() && finding.assignee_id == Some(user);
+    if is_their_grade { Permission::DecideFindings } else { Permission::WorkOnFindings }
+}
+
 /// Edits a finding, of which an auditee gives only the root cause and the corrective action. A new severity moves an open
 /// finding's due date, counted from when it was raised or last reopened.
 #[derive(Serialize)]
@@ -206,9 +212,8 @@ impl Command for FindingUpdate {
         if (&after.root_cause, &after.corrective_action) != (&before.root_cause, &before.corrective_action) {
             refuse_verified(&before, "its root cause and corrective action")?;
         }
-        // Nobody softens the grade of a finding that they are to fix, unless they could end it too.
-        if before.grade.is_some() && after.grade != before.grade && before.assignee_id == Some(tx.actor().user) {
-            tx.require(Permission::DecideFindings, Some(before.id.any())).await?;
+        if after.grade != before.grade {
+            tx.require(right_to_regrade(&before, tx.actor().user), Some(before.id.any())).await?;
         }
         if after.repeat_of_id != before.repeat_of_id {
             self.1.check_repeat(tx, &after).await?;
@@ -251,6 +256,16 @@ impl Command for FindingAssign {
     }
 }
 
+pub(crate) fn repeated_in_approved_audit() -> Obstacle {
+    Obstacle::when::<Finding>(
+        sql!(
+            "EXISTS (SELECT 1 FROM findings r JOIN audits a ON a.tenant_id = r.tenant_id AND a.id = r.audit_id \
+             WHERE r.tenant_id = t.tenant_id AND r.repeat_of_id = t.id AND r.deleted_at IS NULL AND a.approved_at IS NOT NULL)"
+        ),
+        Code::Conflict.because("The report of an approved audit says that a finding repeats this one."),
+    )
+}
+
 #[derive(Serialize)]
 pub struct FindingDelete(pub Target<FindingId>);
 
@@ -264,16 +279,7 @@ impl Command for FindingDelete {
     async fn run(&self, tx: &mut Tx) -> Result<Finding> {
         let finding: Finding = self.0.load(tx).await?;
         tx.require_open_audit(finding.audit_id).await?;
-        let approved_repeat = sql!(
-            "t.repeat_of_id = ? AND t.deleted_at IS NULL AND EXISTS (SELECT 1 FROM audits a \
-             WHERE a.tenant_id = t.tenant_id AND a.id = t.audit_id AND a.approved_at IS NOT NULL)",
-            finding.id
-        );
-        if tx.db().await?.exists::<Finding>(approved_repeat).await? {
-            return Err(Code::Conflict
-                .because("The report of an approved audit says that a finding repeats this one.")
-                .into());
-        }
+        tx.refuse_if(repeated_in_approved_audit(), finding.id).await?;
         tx.delete(self.0.change(tx)?, &finding)
     }
 }
@@ -290,10 +296,8 @@ impl Command for FindingRestore {
 
     async fn run(&self, tx: &mut Tx) -> Result<Finding> {
         let finding: Finding = self.0.load_deleted(tx).await?;
-        if let Some(audit) = finding.audit_id
-            && tx.get_ever::<Audit>(audit, "id").await?.deleted_at.is_some()
-        {
-            return Err(Code::Conflict.because("The finding's audit is deleted. Restore that first.").into());
+        if let Some(audit) = finding.audit_id {
+            restore_first(&tx.get_ever::<Audit>(audit, "id").await?, "finding's audit")?;
         }
         tx.require_open_audit(finding.audit_id).await?;
         links::recheck(tx, &finding, "id").await?;

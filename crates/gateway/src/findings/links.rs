@@ -7,7 +7,7 @@ use tickmark_store::{Result, any, sql};
 
 use crate::{
     gate::{Command, Intent, Tx},
-    shared::{Patch, Target, distinct},
+    shared::{Obstacle, Patch, Target, distinct},
 };
 
 /// The most clauses that one finding is linked to.
@@ -63,6 +63,18 @@ pub(crate) async fn check(
 pub(super) async fn recheck(tx: &mut Tx, finding: &Finding, field: &str) -> Result<()> {
     let linked: Vec<ClauseId> = tx.links(finding.id).await?.iter().map(|link| link.clause_id).collect();
     check(tx, finding.audit_id, &linked, field).await.map(drop)
+}
+
+/// What [`recheck`] refuses, for findings that stay in their audits.
+pub(crate) fn stale_links() -> Obstacle {
+    let stale = sql!(
+        "EXISTS (SELECT 1 FROM clause_links k JOIN clauses c ON c.tenant_id = k.tenant_id AND c.id = k.clause_id \
+         WHERE k.tenant_id = t.tenant_id AND k.finding_id = t.id AND k.deleted_at IS NULL AND (c.deleted_at IS NOT NULL \
+         OR (t.audit_id IS NOT NULL AND NOT EXISTS (SELECT 1 FROM scoped_standards s WHERE s.tenant_id = t.tenant_id \
+         AND s.audit_id = t.audit_id AND s.standard_id = c.standard_id AND s.deleted_at IS NULL))))"
+    );
+    let message = "The finding is linked to a clause that is deleted, or no longer in its audit's scope.";
+    Obstacle::when::<Finding>(stale, Code::OutOfScope.because(message))
 }
 
 /// Links a finding to more clauses, or changes the notes of links that it has.

@@ -42,10 +42,7 @@ impl Command for FindingSetDueDate {
     async fn run(&self, tx: &mut Tx) -> Result<Finding> {
         let before: Finding = self.0.load(tx).await?;
         let (due_at, reason) = (text::time("dueAt", self.1)?, text::required_reason(self.0.reason.as_deref())?);
-        if !before.status.is_open() {
-            let message = format!("Only an open finding is given a due date; this one is {}.", *before.status);
-            return Err(Code::InvalidTransition.because(message).into());
-        }
+        before.status.allow_dating()?;
         if due_at <= tx.now() {
             tx.warn("That date has passed, so the finding is overdue.");
         }

@@ -12,7 +12,7 @@ use tickmark_domain::{
 use tickmark_entity::{Finding, FindingId};
 use tickmark_store::{Error, Result, Sql, compiled_once, sql};
 
-use super::transitions::{advance, require_other_acceptor, risk_expiry};
+use super::transitions::{advance, allow_acceptor, risk_expiry};
 use crate::{
     gate::{Command, Intent, Session, Tx},
     shared::{Reviewed, Reviews, Target, reviewed},
@@ -44,7 +44,7 @@ impl Command for RiskRenew {
     async fn run(&self, tx: &mut Tx) -> Result<Finding> {
         let before: Finding = self.target.load(tx).await?;
         require_accepted(&before)?;
-        require_other_acceptor(tx, &before).await?;
+        allow_acceptor(&before, tx.actor().user, &tx.settings().await?)?;
         let reason = text::required_reason(self.target.reason.as_deref())?;
         let after =
             Finding { risk_expires_at: risk_expiry(tx, *before.status, self.expires_at).await?, ..before.clone() };

@@ -2,14 +2,14 @@
 
 use serde::Serialize;
 use tickmark_domain::{
-    Code, Time,
+    Code, Refusal, Time,
     finding::FindingStatus,
     log::{Action, ActorKind},
     role::Permission,
     sla::{self, SlaPolicy},
     text,
 };
-use tickmark_entity::{Finding, FindingId, Settings, Text};
+use tickmark_entity::{Finding, FindingId, Settings, Text, UserId};
 use tickmark_store::Result;
 
 use crate::{
@@ -38,7 +38,7 @@ pub(crate) async fn advance(
 ) -> Result<Finding> {
     let step = before.status.step(to, reason)?;
     if to == FindingStatus::RiskAccepted {
-        require_other_acceptor(tx, before).await?;
+        allow_acceptor(before, tx.actor().user, &tx.settings().await?)?;
     }
     let (now, reason) = (Some(tx.now()), text::reason(reason)?);
     after.status = Text(to);
@@ -73,11 +73,9 @@ pub(crate) async fn advance(
 }
 
 /// Where the settings demand it, a risk is accepted by someone other than who would have to fix it.
-pub(super) async fn require_other_acceptor(tx: &mut Tx, finding: &Finding) -> Result<()> {
-    if finding.assignee_id == Some(tx.actor().user) && tx.settings().await?.assignees_cannot_accept_risk {
-        return Err(Code::Conflict
-            .because("The finding is assigned to you, so someone else must accept its risk.")
-            .into());
+pub(crate) fn allow_acceptor(finding: &Finding, user: UserId, settings: &Settings) -> Result<(), Refusal> {
+    if finding.assignee_id == Some(user) && settings.assignees_cannot_accept_risk {
+        return Err(Code::Conflict.because("The finding is assigned to you, so someone else must accept its risk."));
     }
     Ok(())
 }

@@ -1,7 +1,8 @@
 //! How a command saves. Each way takes a [`Change`], so no row is saved without its entry.
 
 use tickmark_domain::{
-    Code,
+    Code, Refusal,
+    id::EntityType,
     log::{ActorKind, ChangeSource, Outcome},
     text,
 };
@@ -14,6 +15,11 @@ use super::{
     tracked::Tracked,
     tx::{Call, Tx},
 };
+
+/// The refusal of an update that would change nothing.
+pub(crate) fn unchanged(kind: EntityType) -> Refusal {
+    Code::NoChange.because(format!("The {} is already as asked.", kind.noun()))
+}
 
 impl Tx {
     /// Begins an entry for what the command intends.
@@ -39,7 +45,7 @@ impl Tx {
     fn save<R: Tracked>(&mut self, change: Change, operation: Operation, before: Option<&R>, after: R) -> Result<R> {
         let applied = change.apply(operation, before, after, change.body.context.reason.clone());
         if applied.is_no_op(operation) && change.rows.is_empty() {
-            return Err(Code::NoChange.because(format!("The {} is already as asked.", R::Id::KIND.noun())).into());
+            return Err(unchanged(R::Id::KIND).into());
         }
         Ok(self.add(change, operation, before, applied))
     }

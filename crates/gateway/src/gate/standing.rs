@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use tickmark_domain::{
-    Code,
+    Code, Refusal,
     id::{AnyId, EntityType},
     participation::Standing,
     role::{Permission, Roles},
@@ -36,6 +36,11 @@ impl Clearance {
 /// How someone with these roles stands in an audit in which they have this part.
 pub(crate) fn standing(roles: Roles, part: Option<&AuditParticipant>, now: tickmark_domain::Time) -> Standing {
     Standing { roles, part: part.map(|part| *part.role), has_ended: part.is_some_and(|part| part.has_ended(now)) }
+}
+
+/// The refusal of a change to a file that the caller sees only because it also serves something else.
+pub(crate) fn only_readable() -> Refusal {
+    Code::Forbidden.because("You can read this, and not change it.")
 }
 
 impl Tx {
@@ -92,7 +97,7 @@ impl Tx {
         let audit = if self.is_tied() { self.audit_of(record).await? } else { None };
         let Some(audit) = audit else { return Ok(roles.require(permission)?) };
         if !self.sees(audit).await? {
-            return Err(Code::Forbidden.because("You can read this, and not change it.").into());
+            return Err(only_readable().into());
         }
         if self.call.clearance.parts.is_none() {
             self.call.clearance.parts = Some(self.db().await?.by(audit_participant::Column::UserId, user).await?);
@@ -120,6 +125,12 @@ impl Tx {
 }
 
 impl Session {
+    /// Refuses what the gate would, to a viewer who stands so where the command needs its permission.
+    pub(crate) fn would_authorise(&self, intent: Intent, standing: Standing) -> Result<(), Refusal> {
+        self.actor.authorise(&intent)?;
+        if matches!(intent.place, Place::Within(..)) { standing.require(intent.permission) } else { Ok(()) }
+    }
+
     /// How the viewer stands in each of these audits.
     pub async fn standings(&self, audits: &[AuditId]) -> Result<HashMap<AuditId, Standing>> {
         let theirs = sql!("t.user_id = ? AND t.audit_id IN ?", self.actor.user, any(audits.iter().copied()));

@@ -11,12 +11,12 @@ use tickmark_domain::{
     text,
     tree::{Place, Tree},
 };
-use tickmark_entity::{Clause, ClauseId, StandardId};
+use tickmark_entity::{Clause, ClauseId, Standard, StandardId};
 use tickmark_store::{Result, any, sql};
 
 use crate::{
     gate::{Change, Command, Intent, Tx},
-    shared::{Patch, Target, node},
+    shared::{Patch, Target, node, restore_first},
 };
 
 pub(super) fn place(clause: Clause, at: Place<ClauseId>) -> Clause {
@@ -240,15 +240,11 @@ impl Command for ClauseRestore {
 
     async fn run(&self, tx: &mut Tx) -> Result<Clause> {
         let clause: Clause = self.0.load_deleted(tx).await?;
-        let restore_first =
-            |what: &str| Code::Conflict.because(format!("The clause's {what} is deleted. Restore that first."));
-        if tx.get_ever::<tickmark_entity::Standard>(clause.standard_id, "id").await?.deleted_at.is_some() {
-            return Err(restore_first("standard").into());
-        }
+        restore_first(&tx.get_ever::<Standard>(clause.standard_id, "id").await?, "clause's standard")?;
         tx.editable_standard(clause.standard_id, "id").await?;
         let mut outline = Outline::load(tx, clause.standard_id).await?;
-        if clause.parent_id.is_some_and(|parent| !outline.tree.contains(parent)) {
-            return Err(restore_first("parent").into());
+        if let Some(parent) = clause.parent_id {
+            restore_first(&tx.get_ever::<Clause>(parent, "id").await?, "clause's parent")?;
         }
         let together = sql!("t.standard_id = ? AND t.deleted_at = ?", clause.standard_id, clause.deleted_at);
         let mut deleted: Vec<Clause> = tx.db().await?.find_ever(together).await?;

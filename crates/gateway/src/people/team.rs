@@ -2,20 +2,20 @@
 
 use serde::Serialize;
 use tickmark_domain::{
-    Code, Word,
+    Code,
     finding::OPEN,
     id::EntityType,
     log::Action,
     role::{Permission, TeamRole},
     text,
 };
-use tickmark_entity::{Finding, Team, TeamId, TeamMember, Text, UserId, team_member};
-use tickmark_store::{Result, any, sql};
+use tickmark_entity::{Team, TeamId, TeamMember, Text, UserId, team_member};
+use tickmark_store::{Result, sql};
 
 use super::tracked::places_left;
 use crate::{
     gate::{Change, Command, Intent, Tx},
-    shared::{Patch, Target},
+    shared::{Obstacle, Patch, Target, words},
 };
 
 impl Tx {
@@ -79,6 +79,14 @@ impl Command for TeamSave {
     }
 }
 
+pub(crate) fn open_findings_of_team() -> Obstacle {
+    let open = sql!(
+        "EXISTS (SELECT 1 FROM findings f WHERE f.tenant_id = t.tenant_id AND f.team_id = t.id AND f.deleted_at IS NULL AND f.status IN ?)",
+        words(OPEN)
+    );
+    Obstacle::when::<Team>(open, Code::Conflict.because("The team holds open findings. Hand them on first."))
+}
+
 /// Deletes a team that holds no open finding, or restores one. Its members stay with it.
 #[derive(Serialize)]
 pub struct TeamSetDeleted(pub Target<TeamId>, pub bool);
@@ -93,13 +101,8 @@ impl Command for TeamSetDeleted {
     async fn run(&self, tx: &mut Tx) -> Result<Team> {
         let team: Team = self.0.load_own(tx, self.1).await?;
         require_unique(tx, &team).await?;
-        let open = sql!(
-            "t.team_id = ? AND t.deleted_at IS NULL AND t.status IN ?",
-            team.id,
-            any(OPEN.iter().map(|status| status.as_str()))
-        );
-        if self.1 && tx.db().await?.exists::<Finding>(open).await? {
-            return Err(Code::Conflict.because("The team holds open findings. Hand them on first.").into());
+        if self.1 {
+            tx.refuse_if(open_findings_of_team(), team.id).await?;
         }
         tx.set_deleted(self.0.change(tx)?, &team, self.1)
     }

@@ -7,7 +7,7 @@ use tickmark_store::Result;
 
 use crate::{
     gate::{Change, Command, Intent, Tracked, Tx},
-    shared::Target,
+    shared::{Target, require_author},
 };
 
 /// Checks that a comment is on one thing that is there, and files the entry under that one's audit, which it returns.
@@ -70,9 +70,7 @@ impl Command for AuditCommentUpdate {
 
     async fn run(&self, tx: &mut Tx) -> Result<AuditComment> {
         let (before, mut change): (AuditComment, _) = (self.0.load(tx).await?, self.0.change(tx)?);
-        if before.created_by != tx.actor().user {
-            return Err(Code::Forbidden.because("Only its author can edit a comment.").into());
-        }
+        require_author(&before, tx.actor().user)?;
         check_subject(tx, &mut change, &before).await?;
         let body = text::required("body", &self.1, text::NOTE)?;
         tx.update(change, &before, AuditComment { body, ..before.clone() })

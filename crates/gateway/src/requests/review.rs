@@ -11,7 +11,7 @@ use super::request::open_audit;
 use crate::{
     evidence::servings,
     gate::{Change, Command, Intent, Tx},
-    shared::{Patch, Target},
+    shared::{Obstacle, Patch, Target},
 };
 
 /// The most uses of files that accepting one request makes.
@@ -68,13 +68,22 @@ pub struct EvidenceRequestReview {
     pub is_accepted: bool,
 }
 
+pub(crate) fn empty_answer() -> Obstacle {
+    let empty = sql!(
+        "t.answer IS NULL AND NOT EXISTS (SELECT 1 FROM evidence_files f WHERE f.tenant_id = t.tenant_id \
+         AND f.evidence_request_id = t.id AND f.deleted_at IS NULL) AND NOT EXISTS (SELECT 1 FROM evidence_uses k \
+         JOIN evidence_files f ON f.tenant_id = k.tenant_id AND f.id = k.file_id WHERE k.tenant_id = t.tenant_id \
+         AND k.evidence_request_id = t.id AND k.deleted_at IS NULL AND f.deleted_at IS NULL)"
+    );
+    let refusal = Code::Conflict.because("The answer has no words, and its files are gone. Send it back.");
+    Obstacle::when::<EvidenceRequest>(empty, refusal)
+}
+
 /// Lets a request's files serve the tests of its clauses.
 async fn hand_to_tests(tx: &mut Tx, change: &mut Change, request: &EvidenceRequest) -> Result<()> {
     let of_clauses = sql!("t.audit_id = ? AND t.clause_id IN ?", request.audit_id, any(request.clauses()));
     let (files, tests) = (files_of(tx, request.id).await?, tx.db().await?.find::<ScopedClause>(of_clauses).await?);
-    if files.is_empty() && request.answer.is_none() {
-        return Err(Code::Conflict.because("The answer has no words, and its files are gone. Send it back.").into());
-    }
+    tx.refuse_if(empty_answer(), request.id).await?;
     if files.len() * tests.len() > MOST_USES {
         let message = format!("Its files times its clauses are more than {MOST_USES}. Split the request.");
         return Err(Code::Invalid.because(message).into());

@@ -17,6 +17,10 @@ pub(crate) fn refuse_archived(archived_at: Option<Time>, noun: &str) -> Result<(
     }
 }
 
+pub(crate) fn refuse_archiving_again(archived_at: Option<Time>) -> Result<(), Refusal> {
+    archived_at.map_or(Ok(()), |_| Err(Code::NoChange.because("It is archived already.")))
+}
+
 /// Archives a record, or takes it out of the archive.
 #[derive(Serialize)]
 pub struct Archive<I> {
@@ -33,10 +37,10 @@ impl<I> Archive<I> {
     }
 
     pub(crate) fn fields(&self, tx: &Tx, before: Option<Time>) -> Result<Archival, Refusal> {
-        match (self.is_archived, before) {
-            (true, None) => Ok((Some(tx.now()), Some(tx.actor().user), text::reason(self.target.reason.as_deref())?)),
-            (true, Some(_)) => Err(Code::NoChange.because("It is archived already.")),
-            (false, _) => Ok((None, None, None)),
+        if !self.is_archived {
+            return Ok((None, None, None));
         }
+        refuse_archiving_again(before)?;
+        Ok((Some(tx.now()), Some(tx.actor().user), text::reason(self.target.reason.as_deref())?))
     }
 }

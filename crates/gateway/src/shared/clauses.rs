@@ -18,6 +18,10 @@ pub(crate) fn within(c: &str, top: &str) -> String {
     )
 }
 
+/// The tables and the start of the condition for the findings `f` with a link `l` to a clause `c`.
+pub(crate) const LINKS: &str = "clause_links l JOIN findings f ON f.tenant_id = l.tenant_id AND f.id = l.finding_id \
+    JOIN clauses c ON c.tenant_id = l.tenant_id AND c.id = l.clause_id WHERE l.deleted_at IS NULL";
+
 impl Tx {
     /// The clauses of a standard in document order, and their tree.
     pub(crate) async fn clause_tree(&mut self, standard: StandardId) -> Result<(Vec<Clause>, Tree<ClauseId>)> {
@@ -29,11 +33,7 @@ impl Tx {
 
     /// What the caller may call a finding `f` that is linked to a clause `c`, where the two meet a condition.
     pub(crate) async fn linking_finding(&mut self, condition: Sql) -> Result<Option<String>> {
-        let links = sql!(
-            "SELECT f.id, f.number FROM clause_links l JOIN findings f ON f.tenant_id = l.tenant_id AND f.id = l.finding_id \
-             JOIN clauses c ON c.tenant_id = l.tenant_id AND c.id = l.clause_id WHERE l.tenant_id = ? AND l.deleted_at IS NULL AND",
-            self.tenant()
-        );
+        let links = sql!("SELECT f.id, f.number FROM {LINKS} AND l.tenant_id = ? AND", self.tenant());
         let Some(row) = self.db().await?.select(links + condition + sql!("LIMIT 1")).await?.pop() else {
             return Ok(None);
         };

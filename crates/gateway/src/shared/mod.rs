@@ -6,6 +6,7 @@ mod download;
 mod file;
 mod lists;
 mod naming;
+mod obstacle;
 mod patch;
 mod reading;
 mod review;
@@ -15,7 +16,8 @@ mod target;
 
 pub use self::{archive::*, download::*, file::*, lists::*, patch::*, reading::*, review::*, span::*, target::*};
 pub(crate) use self::{
-    clauses::{node, within},
+    clauses::{LINKS, node, within},
     naming::listed,
+    obstacle::{Obstacle, Stopped},
     search::{holds_words, search, searchable},
 };

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 use tickmark_domain::{Code, Refusal, log::Action, role::Permission, text};
-use tickmark_entity::{Record, TypedId};
+use tickmark_entity::{Record, TypedId, UserId};
 use tickmark_store::Result;
 
 use crate::gate::{Change, Intent, Tx};
@@ -49,16 +49,14 @@ impl<I: TypedId> Target<I> {
     pub(crate) async fn load_deleted<R: Record<Id = I>>(&self, tx: &mut Tx) -> Result<R> {
         let row: R = tx.get_ever(self.id, "id").await?;
         self.check_revision(&row)?;
-        if row.stamp().deleted_at.is_none() {
-            return Err(Code::NoChange.because(format!("The {} is not deleted.", I::KIND.noun())).into());
-        }
+        require_deleted(&row)?;
         Ok(row)
     }
 
     /// Loads a record that is to be deleted, or else restored. Only an auditor undoes what someone else has done.
     pub(crate) async fn load_own<R: Record<Id = I>>(&self, tx: &mut Tx, to_delete: bool) -> Result<R> {
         let row: R = if to_delete { self.load(tx).await? } else { self.load_deleted(tx).await? };
-        if row.stamp().deleted_by.unwrap_or(row.stamp().created_by) != tx.actor().user {
+        if !is_own(&row, tx.actor().user) {
             tx.require(Permission::DecideFindings, Some(self.id.any())).await?;
         }
         Ok(row)
@@ -68,6 +66,27 @@ impl<I: TypedId> Target<I> {
     pub(crate) fn change(&self, tx: &Tx) -> Result<Change> {
         Ok(tx.change().reason(text::reason(self.reason.as_deref())?))
     }
+}
+
+pub(crate) fn require_deleted<R: Record>(row: &R) -> Result<(), Refusal> {
+    let not_deleted = || Code::NoChange.because(format!("The {} is not deleted.", R::Id::KIND.noun()));
+    row.stamp().deleted_at.map(drop).ok_or_else(not_deleted)
+}
+
+/// Refuses to restore a part of something that is deleted. `what` names that.
+pub(crate) fn restore_first(whole: &impl Record, what: &str) -> Result<(), Refusal> {
+    let refusal = |_| Err(Code::Conflict.because(format!("The {what} is deleted. Restore that first.")));
+    whole.stamp().deleted_at.map_or(Ok(()), refusal)
+}
+
+/// Whether this user has made a record; or, if it is deleted, has deleted it.
+pub(crate) fn is_own(row: &impl Record, user: UserId) -> bool {
+    row.stamp().deleted_by.unwrap_or(row.stamp().created_by) == user
+}
+
+pub(crate) fn require_author(comment: &impl Record, user: UserId) -> Result<(), Refusal> {
+    let refusal = || Code::Forbidden.because("Only its author can edit a comment.");
+    (comment.stamp().created_by == user).then_some(()).ok_or_else(refusal)
 }
 
 /// The ids without repeats, in the order given.

@@ -27,7 +27,7 @@ impl AuditParticipant {
 }
 
 /// A member's part in an audit.
-#[object(node, with(standard_fields!))]
+#[object(node, with(viewer_fields!, standard_fields!))]
 impl AuditParticipant {
     /// The id.
     fn id(&self) -> AnyId {

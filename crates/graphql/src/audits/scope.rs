@@ -27,7 +27,7 @@ impl ScopedStandard {
 }
 
 /// A standard in an audit's scope.
-#[object(node, with(history_field!, standard_fields!))]
+#[object(node, with(viewer_fields!, history_field!, standard_fields!))]
 impl ScopedStandard {
     /// The id.
     fn id(&self) -> AnyId {

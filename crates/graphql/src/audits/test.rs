@@ -93,7 +93,7 @@ impl ScopedClause {
 }
 
 /// A clause in an audit's scope, with its test.
-#[object(node, with(evidence_field!, history_field!, standard_fields!))]
+#[object(node, with(viewer_fields!, evidence_field!, history_field!, standard_fields!))]
 impl ScopedClause {
     /// The id.
     fn id(&self) -> AnyId {

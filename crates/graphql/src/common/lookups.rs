@@ -15,6 +15,11 @@ use crate::execution::{Columns, Context, Later, Load, Loaded, Object};
 /// A type that shows a record.
 pub(crate) trait Shows: Object + From<Arc<Self::Record>> {
     type Record;
+
+    /// Whether it shows the record as that stood at a past time.
+    fn is_past(&self) -> bool {
+        false
+    }
 }
 
 type IdOf<T> = <<T as Shows>::Record as Record>::Id;

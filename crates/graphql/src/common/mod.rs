@@ -1,5 +1,6 @@
 //! What the subjects share.
 
+mod abilities;
 mod connection;
 mod link;
 mod lookups;

@@ -97,6 +97,10 @@ macro_rules! shows {
 
         impl Shows for $name {
             type Record = entity::$name;
+
+            fn is_past(&self) -> bool {
+                self.1.is_some()
+            }
         }
 
         impl From<Arc<entity::$name>> for $name {

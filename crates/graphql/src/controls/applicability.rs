@@ -35,7 +35,7 @@ impl Applicability {
 }
 
 /// The tenant's decision whether a clause applies.
-#[object(node, with(history_field!, standard_fields!))]
+#[object(node, with(viewer_fields!, history_field!, standard_fields!))]
 impl Applicability {
     /// The id.
     fn id(&self) -> AnyId {

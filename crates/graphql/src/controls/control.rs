@@ -51,7 +51,7 @@ impl Control {
 }
 
 /// Something that the organisation does to meet clauses of its standards. It outlives an audit, and no guest sees it.
-#[object(node, with(review_fields!, evidence_field!, history_field!, standard_fields!))]
+#[object(node, with(viewer_fields!, review_fields!, evidence_field!, history_field!, standard_fields!))]
 impl Control {
     /// The id.
     fn id(&self) -> AnyId {

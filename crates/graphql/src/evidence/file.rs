@@ -95,7 +95,7 @@ macro_rules! holder_fields {
 }
 
 /// A file of evidence, or a link to one. It was attached to one finding, test, request or control, and can serve others.
-#[object(node, with(holder_fields!, history_field!, standard_fields!))]
+#[object(node, with(viewer_fields!, holder_fields!, history_field!, standard_fields!))]
 impl EvidenceFile {
     /// The id.
     fn id(&self) -> AnyId {
@@ -158,5 +158,5 @@ impl EvidenceFile {
 }
 
 /// One more finding, test, request or control that a file serves.
-#[object(with(holder_fields!, standard_fields!))]
+#[object(with(viewer_fields!, holder_fields!, standard_fields!))]
 impl EvidenceUse {}

@@ -27,7 +27,7 @@ impl FindingAction {
 }
 
 /// A correction or a corrective action.
-#[object(node, with(history_field!, standard_fields!))]
+#[object(node, with(viewer_fields!, history_field!, standard_fields!))]
 impl FindingAction {
     /// The id.
     fn id(&self) -> AnyId {

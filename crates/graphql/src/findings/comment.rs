@@ -5,7 +5,7 @@ use crate::prelude::*;
 shows!(Comment in Comments);
 
 /// A comment on a finding. Its author is `createdBy`.
-#[object(node, with(history_field!, standard_fields!))]
+#[object(node, with(viewer_fields!, history_field!, standard_fields!))]
 impl Comment {
     /// The id.
     fn id(&self) -> AnyId {

@@ -45,7 +45,7 @@ impl Finding {
 }
 
 /// Something that an audit, a person or a scanner has found wrong.
-#[object(node, with(review_fields!, evidence_field!, timeline_field!, history_field!, standard_fields!))]
+#[object(node, with(viewer_fields!, editable_field!, review_fields!, evidence_field!, timeline_field!, history_field!, standard_fields!))]
 impl Finding {
     /// The id.
     fn id(&self) -> AnyId {

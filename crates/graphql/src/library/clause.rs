@@ -19,7 +19,7 @@ impl Clause {
 }
 
 /// A heading, requirement or control of a standard.
-#[object(node, with(history_field!, standard_fields!))]
+#[object(node, with(viewer_fields!, history_field!, standard_fields!))]
 impl Clause {
     /// The id.
     fn id(&self) -> AnyId {

@@ -17,7 +17,7 @@ use crate::prelude::*;
 shows!(ClauseMapping in ClauseMappings);
 
 /// The mapping between two clauses of different standards.
-#[object(node, with(history_field!, standard_fields!))]
+#[object(node, with(viewer_fields!, history_field!, standard_fields!))]
 impl ClauseMapping {
     /// The id.
     fn id(&self) -> AnyId {

@@ -63,7 +63,7 @@ impl Baseline {
 }
 
 /// A named choice of a standard's clauses, from an OSCAL profile. `auditScopeSet` takes it as a partial scope.
-#[object(node, with(history_field!, standard_fields!))]
+#[object(node, with(viewer_fields!, history_field!, standard_fields!))]
 impl Baseline {
     /// The id.
     fn id(&self) -> AnyId {

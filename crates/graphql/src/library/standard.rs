@@ -7,7 +7,7 @@ use crate::prelude::*;
 shows!(Standard in Standards);
 
 /// One edition of a standard or framework.
-#[object(node, with(review_fields!, archive_fields!, history_field!, standard_fields!))]
+#[object(node, with(viewer_fields!, review_fields!, archive_fields!, history_field!, standard_fields!))]
 impl Standard {
     /// The id.
     fn id(&self) -> AnyId {

@@ -96,7 +96,7 @@ impl User {
 shows!(Member in Members);
 
 /// A user's place in this tenant.
-#[object(node, with(standard_fields!))]
+#[object(node, with(viewer_fields!, standard_fields!))]
 impl Member {
     /// The id of the membership. Mutations name a member by the id of its `user`.
     fn id(&self) -> AnyId {

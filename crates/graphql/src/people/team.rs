@@ -21,7 +21,7 @@ impl Load for Places {
 }
 
 /// A group of members that can hold findings.
-#[object(node, with(history_field!, standard_fields!))]
+#[object(node, with(viewer_fields!, history_field!, standard_fields!))]
 impl Team {
     /// The id.
     fn id(&self) -> AnyId {

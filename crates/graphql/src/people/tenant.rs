@@ -26,7 +26,7 @@ impl Tenant {
 }
 
 /// An organisation, with members, records and a log that no other tenant sees.
-#[object(node, with(standard_fields!))]
+#[object(node, with(viewer_fields!, standard_fields!))]
 impl Tenant {
     /// The id.
     fn id(&self) -> AnyId {

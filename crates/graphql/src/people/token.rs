@@ -5,7 +5,7 @@ use crate::prelude::*;
 shows!(Token in Tokens);
 
 /// An API token, which acts as one user in one tenant. Its secret is shown once, when it is made.
-#[object(node, with(standard_fields!))]
+#[object(node, with(viewer_fields!, standard_fields!))]
 impl Token {
     /// The id.
     fn id(&self) -> AnyId {

@@ -5,7 +5,7 @@ use crate::prelude::*;
 shows!(AuditComment in AuditComments);
 
 /// A comment on a request for evidence or on a test. Its author is `createdBy`.
-#[object(node, with(history_field!, standard_fields!))]
+#[object(node, with(viewer_fields!, history_field!, standard_fields!))]
 impl AuditComment {
     /// The id.
     fn id(&self) -> AnyId {

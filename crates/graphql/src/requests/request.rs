@@ -74,7 +74,7 @@ impl EvidenceRequest {
 }
 
 /// An auditor's request for evidence, and its answer. Who asked is `createdBy`.
-#[object(node, with(evidence_field!, history_field!, standard_fields!))]
+#[object(node, with(viewer_fields!, evidence_field!, history_field!, standard_fields!))]
 impl EvidenceRequest {
     /// The id.
     fn id(&self) -> AnyId {

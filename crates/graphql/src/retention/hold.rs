@@ -5,7 +5,7 @@ use crate::prelude::*;
 shows!(LegalHold in LegalHolds);
 
 /// Keeps what it covers from expiry, purge and erasure until it is lifted.
-#[object(node, with(standard_fields!))]
+#[object(node, with(viewer_fields!, standard_fields!))]
 impl LegalHold {
     /// The id.
     fn id(&self) -> AnyId {

@@ -59,7 +59,7 @@ impl Scan {
 }
 
 /// Where scans come from: a repository, an image or a pipeline. A scan touches only its own source's findings.
-#[object(node, with(history_field!, standard_fields!))]
+#[object(node, with(viewer_fields!, history_field!, standard_fields!))]
 impl ScanSource {
     /// The id.
     fn id(&self) -> AnyId {

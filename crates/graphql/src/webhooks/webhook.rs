@@ -20,7 +20,7 @@ impl Load for Deliveries {
 }
 
 /// A URL that is told of the log's entries, in order and at least once, in the Standard Webhooks format.
-#[object(node, with(standard_fields!))]
+#[object(node, with(viewer_fields!, standard_fields!))]
 impl Webhook {
     /// The id.
     fn id(&self) -> AnyId {
