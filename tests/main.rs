@@ -30,6 +30,7 @@ mod requests;
 mod retention;
 mod scans;
 mod schema;
+mod screens;
 mod serving;
 mod upgrade;
 mod walks;

@@ -18,6 +18,11 @@ const OF_AUDITS: &str = r#"
     dashboard { byStatus { count } bySeverity { open } byAge { open } byClause { open } overdue dueSoon(days: 90)
                 timeToResolve { meanDays } trend { opened ended } repeatFailures { failuresInARow } }
     reviewsDue(by: "2999-01-01") { acceptedRisks { totalCount } }
+    found: search(text: "gate") { ... on Node { id } } byName: search(text: "hidden") { __typename }
+    byNumber: search(text: "F-2") { __typename } byTitle: search(text: "keys") { ... on Node { id } }
+    named: audits(filter: {text: "hidden"}) { totalCount }
+    facets: dashboard { totalCount byKind { count } byGrade { count } byVerification { count } byAssignee { count } }
+    headings: clauses { nodes { findings(filter: {includeDescendants: true}) { totalCount } } }
     viewer { user { findings { totalCount } } }
     waitingForMe { requestsToAnswer { totalCount } findings { totalCount } actions { totalCount } auditsToApprove { totalCount } }
 "#;
@@ -78,6 +83,8 @@ fn assert_missing(reader: &Client, ids: &[Value]) {
             .map(step);
             let all = json!([
                 reader.send(&format!("{{ node(id: {id}) {{ id }} }}"), json!({})),
+                reader.send(&format!("{{ nodes(ids: [{id}]) {{ id }} }}"), json!({})),
+                reader.send(&format!("{{ clauses {{ nodes {{ progress(auditId: {id}) {{ total }} test(auditId: {id}) {{ id }} }} }} }}"), json!({})),
                 steps,
                 reader.attempt("findingCreate", json!({"title": "T", "severity": "LOW", "auditId": id}), ""),
                 reader.attempt("commentCreate", json!({"findingId": id, "body": "B"}), ""),

@@ -162,3 +162,15 @@ fn a_user_in_several_tenants_names_one() {
     second.run("memberRemove", json!({"userId": within(&second).user_id()}));
     assert_eq!(tenant(&lead), tenant(&it.world));
 }
+
+#[test]
+fn a_signed_link_ends_with_the_sign_in() {
+    use crate::screens::links::{follow, link_to};
+
+    let it = Setting::new();
+    let (user, photo) = (it.user(json!({})), it.world.evidence(json!({"findingId": it.world.finding()})));
+    let link = link_to(&user, &photo);
+    assert_eq!(follow(&it.world, &link).status(), 200);
+    it.world.run("memberUpdate", json!({"userId": user.user_id(), "resetSignIn": true}));
+    assert_eq!(follow(&it.world, &link).status(), 401);
+}

@@ -10,7 +10,7 @@ mod world;
 
 pub use serde_json::{Value, json};
 
-pub use self::{binary::*, client::*, database::*, mock::*, scenes::*, world::*};
+pub use self::{binary::*, client::*, database::*, mock::*, scenes::*, socket::Socket, world::*};
 
 /// The values of one field of a list, or of a connection's nodes, as text.
 pub fn column(list: &Value, field: &str) -> Vec<String> {

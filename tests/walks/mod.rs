@@ -1,6 +1,7 @@
 //! Walks over all that there is, found by introspection and in the database's catalogue. Each fails when something new
 //! is added and forgotten.
 
+mod abilities;
 mod approved;
 mod cases;
 mod cases_of_the_year;
@@ -8,6 +9,7 @@ mod columns;
 mod mutations;
 mod reads;
 mod scene;
+mod states;
 
 use crate::support::*;
 

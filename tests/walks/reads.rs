@@ -48,6 +48,11 @@ fn rights(field: &str, kind: &str) -> &'static [&'static str] {
         (_, "AuditParticipant" | "ApprovedParticipant" | "Sample" | "AuditComparison" | "ComparedClause") => &[READ],
         (_, "EvidenceRequest" | "AuditComment" | "EvidenceUse" | "FindingAction" | "FixVerification") => &[READ],
         (_, "Control" | "Applicability" | "Waiting") => &[READ],
+        (_, "TimelineEvent" | "FieldChange" | "FieldValue" | "SignedLink") => &[READ],
+        (_, "KindCount" | "GradeCount" | "VerificationCount" | "AssigneeCount") => &[READ],
+        (_, "TestChange" | "EvidenceRequestChange" | "WaitingChange") => &[READ],
+        // It tells only of the viewer's own rights, on a record that they have reached.
+        (_, "Hindrance") => &[ANYONE],
         _ => panic!("who may read {kind}, which `{field}` returns? Say so in reads.rs"),
     }
 }
@@ -119,9 +124,14 @@ fn call(field: &Value, ids: &[Value]) -> String {
             "fromId" if name == "auditComparison" => of("Audit", 1),
             "toId" if name == "auditComparison" => of("Audit", 0),
             "period" => Some(r#"{from: "2001-01-01T00:00:00Z"}"#.to_owned()),
+            "standardId" if name == "reportLink" => None,
             "fromId" | "standardId" => of("Standard", 0),
             "toId" => of("Standard", 1),
             "userId" => of("User", 0),
+            "auditId" => of("Audit", 0),
+            "format" => Some("XLSX".to_owned()),
+            "ids" => Some(json!(ids).to_string()),
+            "text" => Some(r#""gate""#.to_owned()),
             "index" | "fromSize" => Some("1".to_owned()),
             "groupBy" => Some("[ACTOR]".to_owned()),
             "by" => Some(r#""2999-01-01""#.to_owned()),
@@ -158,6 +168,12 @@ impl Crawl<'_> {
         type_called(self.types, &named(&field["type"]))["kind"] == "OBJECT"
     }
 
+    /// A field that is not followed. One that can be of several types gives its id.
+    fn leaf(&self, field: &Value) -> String {
+        let is_abstract = !type_called(self.types, &named(&field["type"]))["possibleTypes"].is_null();
+        call(field, self.ids) + if is_abstract { " { ... on Node { id } }" } else { "" }
+    }
+
     fn ask(&self, path: &[String], fields: &str) -> Value {
         let nest =
             |path: &[String]| path.iter().rfold(fields.to_owned(), |inner, step| format!("{step} {{ {inner} }}"));
@@ -174,7 +190,7 @@ impl Crawl<'_> {
     fn visit(&mut self, path: Vec<String>, field: &str, kind: &str) {
         let (reader, what) = (self.reader, path.join(" > "));
         let plain = items(&type_called(self.types, kind)["fields"]).iter().filter(|field| !self.is_object(field));
-        let fields: Vec<String> = plain.map(|field| call(field, self.ids)).collect();
+        let fields: Vec<String> = plain.map(|field| self.leaf(field)).collect();
         let bare = self.ask(&path, "__typename");
         let records = found(&bare["data"], &path);
         if reader.may(rights(field, kind)) {
@@ -215,7 +231,7 @@ impl Crawl<'_> {
                 true if has("totalCount".to_owned()) => "{ totalCount }",
                 true => "{ __typename }",
             };
-            (text(&field["name"]), format!("{} {below} ", call(field, self.ids)))
+            (text(&field["name"]), format!("{} {below} ", self.leaf(field)))
         };
         let fields: Vec<_> = items(&type_called(self.types, kind)["fields"]).iter().map(select).collect();
         let among_all = self.ask(path, &fields.iter().map(|(_, selection)| &**selection).collect::<String>());
@@ -258,6 +274,19 @@ fn every_field_gives_each_role_what_the_role_table_says() {
             crawl.visit(vec![format!("node(id: {id})"), format!("... on {}", prefix(id))], "node", &prefix(id));
         }
         crawl.follow("Query", &[]);
+        for field in items(&type_called(types, "Query")["fields"])
+            .iter()
+            .filter(|it| it["name"] == "nodes" || it["name"] == "search")
+        {
+            let reply = reader.client.send(&format!("{{ {} }}", crawl.leaf(field)), json!({}));
+            reader.check(&reply["data"].to_string(), &ids, &text(&field["name"]));
+            assert_eq!(
+                reply.to_string().contains(&text(&ids[0])),
+                reader.may(&[READ]) && !reader.is_foreign,
+                "{}",
+                reader.name
+            );
+        }
         crawl.visit(vec!["scanImport".into(), "scan".into()], "scanImport", "Scan");
         while let Some((kind, path)) = crawl.open.pop_front() {
             crawl.follow(&kind, &path);
@@ -330,11 +359,17 @@ fn every_route_and_subscription_gives_each_role_what_the_role_table_says() {
             let (name, kind) = (text(&subscription["name"]), named(&subscription["type"]));
             let (fields, count) = match &*kind {
                 "LogEntry" => ("entityId details", reader.client.log_size()),
-                _ => ("findingId", 1),
+                "FindingChange" => ("findingId", 1),
+                // Not every reader has work.
+                "WaitingChange" => ("record { id }", i64::from(reader.name == "GUEST" || reader.may(&[ADMINISTER]))),
+                _ => ("audit { id }", 1),
             };
+            let audit = if fields == "audit { id }" { format!("auditId: {:?}", of("Audit")) } else { String::new() };
             let mut socket =
-                reader.client.subscribe(&format!("subscription {{ {name}(fromIndex: 0) {{ {fields} }} }}"));
-            if reader.may(rights(&name, &kind)) {
+                reader.client.subscribe(&format!("subscription {{ {name}(fromIndex: 0 {audit}) {{ {fields} }} }}"));
+            if reader.is_foreign && !audit.is_empty() {
+                assert_has(socket.receive(), "NOT_FOUND");
+            } else if reader.may(rights(&name, &kind)) {
                 (0..count).for_each(|_| reader.check(&socket.event().to_string(), &ids, &name));
             } else {
                 assert_has(socket.receive(), "FORBIDDEN");

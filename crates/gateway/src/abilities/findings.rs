@@ -31,8 +31,10 @@ fn updating(here: Here, finding: &Finding) -> Vec<Ability> {
     let reports = |field| (field, judges(field, Permission::WorkOnFindings, true));
     let notes = |field| (field, judges(field, Permission::WorkOnFindings, false));
     let answers = |field| (field, refuse_verified(finding, "its root cause and corrective action"));
-    let grade = ("grade", judges("grade", right_to_regrade(finding, here.user()), true));
-    let rules = ["title", "description", "severity", "kind", "auditId"].map(reports).into_iter().chain([grade]);
+    // Another kind has no grade, so it takes the same right.
+    let grades = |field| (field, judges(field, right_to_regrade(finding, here.user()), true));
+    let rules =
+        ["title", "description", "severity", "auditId"].map(reports).into_iter().chain(["kind", "grade"].map(grades));
     let rules =
         rules.chain(["evidence", "repeatOfId"].map(notes)).chain(["rootCause", "correctiveAction"].map(answers));
 

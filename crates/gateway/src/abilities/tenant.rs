@@ -18,7 +18,7 @@ use crate::{
     people::*,
     retention::LegalHoldLift,
     shared::Patch,
-    tenants::TenantRename,
+    tenants::{TenantCreate, TenantRename},
     webhooks::{WebhookDelete, WebhookReplay, WebhookUpdate},
 };
 
@@ -46,6 +46,7 @@ pub(super) fn of_tenants(session: &Session, tenants: &[Uuid]) -> Abilities {
                 "teamCreate"          Needs(Administer)                  => ;
                 "tokenCreate"         TokenCreate::default()             => ;
                 "webhookCreate"       Needs(Administer)                  => ;
+                "tenantCreate"        TenantCreate::default()            => ;
                 "settingsUpdate"      Needs(Administer)                  => ;
             ]);
         }

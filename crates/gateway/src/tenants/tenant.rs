@@ -17,7 +17,7 @@ use crate::{
     shared::Target,
 };
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub struct TenantCreate {
     pub name: String,
     /// The first admin's email address and name. Without them it is the caller.

@@ -13,5 +13,6 @@ mod workflow;
 
 pub use self::scalars::upload_placeholder;
 pub(crate) use self::{
-    connection::*, link::*, lookups::*, payload::*, range::*, record::*, scalars::*, table::*, workflow::*,
+    abilities::*, connection::*, link::*, lookups::*, payload::*, range::*, record::*, scalars::*, table::*,
+    workflow::*,
 };
