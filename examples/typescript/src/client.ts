@@ -1,6 +1,7 @@
 import type { TypedDocumentString } from "./generated/graphql";
 
-const url: string = process.env.TICKMARK_URL ?? "http://127.0.0.1:8080/graphql";
+export const url: string = process.env.TICKMARK_URL ?? "http://127.0.0.1:8080/graphql";
+export const headers: Record<string, string> = { Authorization: `Bearer ${process.env.TICKMARK_TOKEN ?? ""}` };
 
 /** Sends one operation. A failure of the request is thrown; a refusal by the rules is in `userErrors`. */
 export async function send<Result, Variables>(
@@ -9,7 +10,7 @@ export async function send<Result, Variables>(
 ): Promise<Result> {
   const response = await fetch(url, {
     method: "POST",
-    headers: { Authorization: `Bearer ${process.env.TICKMARK_TOKEN ?? ""}`, "Content-Type": "application/json" },
+    headers: { ...headers, "Content-Type": "application/json" },
     body: JSON.stringify({ query: operation.toString(), variables }),
   });
   const reply = (await response.json()) as { data: Result; errors?: { message: string }[] };
