@@ -20,7 +20,11 @@ pub struct Connection {
 
 /// The bytes of a GraphQL request.
 pub fn request(token: &str, query: &str, variables: Value) -> Vec<u8> {
-    let body = json!({"query": query, "variables": variables}).to_string();
+    request_of(token, &json!({"query": query, "variables": variables}))
+}
+
+pub fn request_of(token: &str, body: &Value) -> Vec<u8> {
+    let body = body.to_string();
     let headers = format!("Host: localhost\r\nAuthorization: Bearer {token}\r\nContent-Type: application/json");
     format!("POST /graphql HTTP/1.1\r\n{headers}\r\nContent-Length: {}\r\n\r\n{body}", body.len()).into_bytes()
 }

@@ -26,6 +26,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 enum Part {
     Screens,
     Year,
+    Frontend,
     Pages,
     Writes,
     Imports,
@@ -86,6 +87,9 @@ fn main() -> Result<()> {
     }
     if options.wants(Part::Year) {
         screens::year::run(&options, &stores)?;
+    }
+    if options.wants(Part::Frontend) {
+        screens::frontend::run(&options, &stores)?;
     }
     if options.wants(Part::Memory) {
         memory::run(&stores)?;

@@ -29,6 +29,7 @@ fn reads(client: &Client, findings: usize) -> Result<Vec<(&'static str, String, 
     ))?;
     let Value::Object(edge) = &known["findings"]["edges"][0] else { anyhow::bail!("no finding {middle}") };
     let (cursor, id, assignee) = (&edge["cursor"], &edge["node"]["id"], &edge["node"]["assignee"]["id"]);
+    let me = client.query("{ viewer { user { id } } }")?["viewer"]["user"]["id"].take();
     let page = |name, arguments: &str, least| {
         (name, format!("{{ findings(first: 50 {arguments}) {{ {NODES} }} }}"), "/findings/nodes", least)
     };
@@ -42,6 +43,31 @@ fn reads(client: &Client, findings: usize) -> Result<Vec<(&'static str, String, 
         page("Page by assignee", &format!("filter: {{assigneeId: {assignee}}}"), 50),
         page("Page by severity", "orderBy: {field: SEVERITY, direction: DESC}", 50),
         page("Page of overdue ones", "filter: {isOverdue: true} orderBy: {field: DUE_AT}", 50),
+        page("Page by title", "orderBy: {field: TITLE}", 50),
+        page("Page of open ones, by status", "filter: {isOpen: true} orderBy: {field: STATUS}", 50),
+        page("Page by grade", "orderBy: {field: GRADE, direction: DESC}", 50),
+        page("Page by first sight", "orderBy: {field: FIRST_SEEN_AT, direction: DESC}", 50),
+        page("Several assignees", &format!("filter: {{assigneeIds: [{assignee}, {me}]}}"), 50),
+        page("Mine, of which there are none", "filter: {isMine: true}", 0),
+        page("A grade that none has", "filter: {grades: [MAJOR]}", 0),
+        page("Verified, of which there are none", "filter: {verifications: [EFFECTIVE]}", 0),
+        page(
+            "Ended in a range, none",
+            r#"filter: {ended: {from: "2001-01-01T00:00:00Z", until: "2002-01-01T00:00:00Z"}}"#,
+            0,
+        ),
+        page(
+            "First seen in a range, none",
+            r#"filter: {firstSeen: {from: "1991-01-01T00:00:00Z", until: "1992-01-01T00:00:00Z"}}"#,
+            0,
+        ),
+        ("Search box, one hit", format!("{{ search(text: \"-{middle}x\") {{ __typename }} }}"), "/search", 1),
+        (
+            "Timeline",
+            format!("{{ finding(id: {id}) {{ timeline {{ nodes {{ reason }} }} }} }}"),
+            "/finding/timeline/nodes",
+            1,
+        ),
         page("Text search, one hit", &format!("filter: {{text: \"-{middle}x\"}}"), 1),
         (
             "Page of the log",

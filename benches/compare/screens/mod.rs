@@ -1,5 +1,6 @@
 //! The screens of an audit app at 16 connections. The contenders take turns, round by round.
 
+pub mod frontend;
 mod replies;
 mod scene;
 pub mod year;

@@ -28,7 +28,7 @@ fn nodes(client: &Client, query: &str, pointer: &str) -> Result<Vec<Value>> {
 
 /// Lets every member and a guest take part, and adds a restricted audit with 100 findings and a scan with 2,000. Returns
 /// the tokens of a viewer and of the guest.
-fn hide_things(admin: &Client, scene: &Scene) -> Result<[String; 2]> {
+pub(super) fn hide_things(admin: &Client, scene: &Scene) -> Result<[String; 2]> {
     let mut tokens = [String::new(), String::new()];
     for (token, role) in tokens.iter_mut().zip(["VIEWER", "GUEST"]) {
         let member = json!({"email": format!("{role}@example.com"), "name": role, "roles": [role]});
