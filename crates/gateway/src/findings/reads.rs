@@ -16,7 +16,7 @@ use uuid::Uuid;
 use crate::{
     audits::is_audited_by_reader,
     gate::{List, Scope, Session},
-    shared::{BY_UPDATE, DUE, Span, TITLE, assigned, deleted, search, storable, whether, within, words},
+    shared::{BY_UPDATE, DUE, Span, TITLE, assigned, deleted, search, storable, whether, words},
 };
 
 tickmark_domain::words! {
@@ -119,21 +119,22 @@ pub(crate) fn held_by(finding: &str, user: UserId) -> Sql {
     sql!("{finding}.assignee_id = ? OR {finding}.owner_id = ?", user, user)
 }
 
-impl Findings {
-    /// The `FROM` and `WHERE` of the links `l` to these clauses `top`, or also to those below them.
-    fn links(&self, scope: &Scope, clauses: &[Uuid]) -> Sql {
-        let reach = match self.include_descendants {
-            true => within("c", "top"),
-            false => "c.tenant_id = top.tenant_id AND c.id = top.id".to_owned(),
-        };
-        sql!(
-            "FROM clauses top CROSS JOIN clauses c CROSS JOIN clause_links l WHERE top.tenant_id = ? AND top.id IN ? \
-             AND {reach} AND l.tenant_id = c.tenant_id AND l.clause_id = c.id AND l.deleted_at IS NULL",
-            scope.tenant,
-            any(clauses.iter().copied())
-        )
-    }
+/// A table of `(clause_id, finding_id)`: the findings that are linked to each of these clauses, or to one below it.
+fn linked_at_or_below(tenant: TenantId, clauses: &[Uuid]) -> Sql {
+    // By ranges of sort keys, PostgreSQL would hold every clause against every link.
+    sql!(
+        "(WITH RECURSIVE below (top, id) AS (SELECT id, id FROM clauses WHERE tenant_id = ? AND id IN ? \
+         UNION SELECT b.top, c.id FROM below b CROSS JOIN clauses c WHERE c.tenant_id = ? AND c.parent_id = b.id) \
+         SELECT DISTINCT b.top AS clause_id, l.finding_id FROM below b CROSS JOIN clause_links l \
+         WHERE l.tenant_id = ? AND l.clause_id = b.id AND l.deleted_at IS NULL)",
+        tenant,
+        any(clauses.iter().copied()),
+        tenant,
+        tenant
+    )
+}
 
+impl Findings {
     /// The filter, as a condition on `t`.
     pub(crate) fn condition(&self, scope: &Scope) -> Result<Sql, Refusal> {
         let mut filter = deleted(self.deleted);
@@ -164,8 +165,13 @@ impl Findings {
             let not = if overdue { "" } else { "NOT" };
             sql!("{not} ({DUE} < ? AND t.status IN ?)", scope.now, words(OPEN))
         });
-        filter.and(self.clause, |clause| {
-            sql!("t.id IN (SELECT l.finding_id") + self.links(scope, &[clause.0]) + sql!(")")
+        filter.and(self.clause, |clause| match self.include_descendants {
+            true => sql!("t.id IN (SELECT finding_id FROM") + linked_at_or_below(scope.tenant, &[clause.0]) + sql!("l)"),
+            false => sql!(
+                "t.id IN (SELECT finding_id FROM clause_links WHERE tenant_id = ? AND clause_id = ? AND deleted_at IS NULL)",
+                scope.tenant,
+                clause
+            ),
         });
         filter.and(self.grades.as_ref(), |grades| {
             sql!("{GRADE} IN ?", any(grades.iter().map(|grade| 1 + i32::from(*grade == FindingGrade::Major))))
@@ -225,10 +231,8 @@ impl List for Findings {
         let (from, parent) = match self.of {
             FindingsOf::Audit => (sql!("findings t"), "t.audit_id"),
             FindingsOf::Clause if self.include_descendants => {
-                let links = self.links(scope, scope.parents);
-                let pairs = sql!("(SELECT DISTINCT top.id AS clause_id, l.finding_id") + links + sql!(") k");
                 filter += sql!("AND t.id = k.finding_id");
-                (pairs + sql!("CROSS JOIN findings t"), "k.clause_id")
+                (linked_at_or_below(scope.tenant, scope.parents) + sql!("k CROSS JOIN findings t"), "k.clause_id")
             }
             FindingsOf::Clause => (
                 sql!(

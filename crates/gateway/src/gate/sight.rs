@@ -44,16 +44,9 @@ fn holders(table: &str) -> &'static [(&'static str, &'static str)] {
     }
 }
 
-/// Each table that has [`holders`], and the name of its type in the log.
-fn parts_of_audits() -> impl Iterator<Item = (&'static str, &'static str)> {
-    let mut tables = Vec::new();
-    each_record!(R => tables.push((R::TABLE, <R as Record>::Id::KIND.as_str())));
-    tables.into_iter().filter(|(table, _)| !holders(table).is_empty())
-}
-
-/// The start of the condition that the entry `v` is about a row `e` of a table.
-fn about(table: &str) -> Sql {
-    sql!("EXISTS (SELECT 1 FROM {WHOLE}{table} e WHERE e.tenant_id = v.tenant_id AND e.id = v.entity_id AND")
+/// What has left a scope can be of a standard that a guest no longer sees.
+fn has_left_scope_when_deleted(table: &str) -> bool {
+    matches!(table, "scoped_clauses" | "scoped_standards")
 }
 
 impl Sight {
@@ -75,31 +68,34 @@ impl Sight {
 
     /// The condition that a row is part of one of those audits. It is never null.
     fn is_within(self, table: &str, row: &str) -> Sql {
-        let mut any = Sql::default();
-        for (at, (column, holder)) in holders(table).iter().enumerate() {
-            let lead = if at == 0 { "" } else { "OR" };
-            any += match *holder {
-                "audits" => sql!("{lead} ({row}.{column} IS NOT NULL AND {row}.{column} IN") + self.audits(),
-                _ => {
-                    sql!(
-                        "{lead} EXISTS (SELECT 1 FROM {WHOLE}{holder} h WHERE h.tenant_id = {row}.tenant_id AND h.id = {row}.{column} AND"
-                    ) + self.is_within(holder, "h")
-                }
-            } + sql!(")");
+        match holders(table) {
+            [(column, "audits")] => {
+                sql!("({row}.{column} IS NOT NULL AND {row}.{column} IN") + self.audits() + sql!(")")
+            }
+            [(column, holder)] => {
+                sql!(
+                    "EXISTS (SELECT 1 FROM {WHOLE}{holder} h WHERE h.tenant_id = {row}.tenant_id AND h.id = {row}.{column} AND"
+                ) + self.is_within(holder, "h")
+                    + sql!(")")
+            }
+            _ => self.is_one_of_them(&self.audit_of(table, row)),
         }
-        sql!("(") + any + sql!(")")
+    }
+
+    /// The condition that an expression gives one of those audits. Where there are several ways to an audit, it is found
+    /// first and asked about once: PostgreSQL takes up to a tenth of a second to plan a condition for each way.
+    fn is_one_of_them(self, audit: &str) -> Sql {
+        sql!("(({audit} IN") + self.audits() + sql!(") IS TRUE)")
     }
 
     /// The condition that a row of a table that has [`holders`] is seen.
     fn sees(self, table: &str, row: &str) -> Sql {
         let own = if self.is_guest { self.is_within(table, row) } else { sql!("NOT") + self.is_within(table, row) };
-        match table {
-            // What has left a scope can be of a standard that a guest no longer sees.
-            "scoped_clauses" | "scoped_standards" if self.is_guest => {
-                return sql!("{row}.deleted_at IS NULL AND") + own;
-            }
-            "evidence_files" => {}
-            _ => return own,
+        if self.is_guest && has_left_scope_when_deleted(table) {
+            return sql!("{row}.deleted_at IS NULL AND") + own;
+        }
+        if table != "evidence_files" {
+            return own;
         }
         let uses = sql!(
             "OR EXISTS (SELECT 1 FROM {WHOLE}evidence_uses u WHERE u.tenant_id = {row}.tenant_id AND u.file_id = {row}.id \
@@ -148,7 +144,8 @@ impl Sight {
                     + leads
                     + sql!(")")
             }
-            "log_entries" => self.entries_for_guest(),
+            // The log's other tables are read only by way of these.
+            "log_entries" => self.is_entry_within(),
             _ => {
                 each_record!(R => if R::TABLE == table { return Some(sql!("FALSE")) });
                 return None;
@@ -156,30 +153,49 @@ impl Sight {
         })
     }
 
-    /// The entries that are about a part of a guest's audits. The log's other tables are read only by way of these.
-    fn entries_for_guest(self) -> Sql {
-        let mut seen = sql!("CASE v.entity_type");
-        for (table, kind) in parts_of_audits() {
-            seen += sql!("WHEN '{kind}' THEN") + about(table) + self.sees(table, "e") + sql!(")");
-        }
-        seen + sql!("ELSE FALSE END")
+    /// An expression for the audit that a row is part of, or null.
+    fn audit_of(self, table: &str, row: &str) -> String {
+        let through = |(column, holder): &(&str, &str)| match *holder {
+            "audits" => format!("{row}.{column}"),
+            _ => self.audit_by_id(holder, &format!("{row}.{column}"), &format!("{row}h")),
+        };
+        format!("COALESCE({}, NULL)", holders(table).iter().map(through).collect::<Vec<_>>().join(", "))
+    }
+
+    /// The same for the row with an id, which is called `row` meanwhile.
+    fn audit_by_id(self, table: &str, id: &str, row: &str) -> String {
+        let kept = if self.is_guest && has_left_scope_when_deleted(table) {
+            format!("AND {row}.deleted_at IS NULL")
+        } else {
+            String::new()
+        };
+        let audit = self.audit_of(table, row);
+        format!(
+            "(SELECT {audit} FROM {WHOLE}{table} {row} WHERE {row}.tenant_id = v.tenant_id AND {row}.id = {id} {kept})"
+        )
+    }
+
+    /// The condition that the entry `v` is about a part of one of those audits.
+    fn is_entry_within(self) -> Sql {
+        let mut ways = String::new();
+        each_record!(R => if !holders(R::TABLE).is_empty() {
+            let (kind, audit) = (<R as Record>::Id::KIND.as_str(), self.audit_by_id(R::TABLE, "v.entity_id", "e"));
+            ways += &format!(" WHEN '{kind}' THEN {audit}");
+        });
+        self.is_one_of_them(&format!("(CASE v.entity_type{ways} END)"))
     }
 
     /// The entries that are not about something hidden, and do not change or concern a hidden audit or finding.
     fn entries_for_member(self) -> Sql {
         let findings = sql!("UNION ALL SELECT id FROM {WHOLE}findings e WHERE tenant_id = ? AND", self.tenant);
-        let mut seen = sql!(
+        sql!(
             "v.idx NOT IN (SELECT idx FROM {WHOLE}log_terms WHERE tenant_id = ? AND term IN (SELECT id FROM",
             self.tenant
         ) + self.audits()
             + sql!("hidden")
             + findings
             + self.is_within("findings", "e")
-            + sql!("))");
-        for (table, kind) in parts_of_audits() {
-            let is_hidden = about(table) + sql!("NOT") + self.sees(table, "e") + sql!(")");
-            seen += sql!("AND (v.entity_type <> '{kind}' OR NOT") + is_hidden + sql!(")");
-        }
-        seen
+            + sql!(")) AND NOT")
+            + self.is_entry_within()
     }
 }
