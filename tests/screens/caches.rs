@@ -24,6 +24,12 @@ fn a_payload_has_the_records_that_changed_with_it_also_on_a_retry() {
     assert_eq!(retried.make("auditStart", json!({"id": audit})), audit);
     assert_eq!(world.mutate("auditStart", json!({"id": audit}), "changedRecords { id }")["changedRecords"], json!([]));
 
+    let tested = json!({"auditId": audit, "clauseId": standard["GT-1"], "status": "DEFERRED"});
+    let counted = [world.scoped_clause(&audit), audit.clone(), standard["GT-1"].clone(), scope, standard["GT"].clone()];
+    assert_eq!(changed(&world, "clauseTestRecord", tested), counted);
+    let implemented = json!({"id": world.control(&[&standard["LM-1"]]), "implementation": "IMPLEMENTED"});
+    assert!(changed(&world, "controlUpdate", implemented).contains(&standard["LM-1"]));
+
     let finding = world.finding();
     let comment = world.comment(&finding);
     let deleted =
@@ -34,7 +40,9 @@ fn a_payload_has_the_records_that_changed_with_it_also_on_a_retry() {
     assert_eq!([&finding, &comment].map(|id| items(&purged["purgedIds"]).contains(id)), [true; 2]);
 
     let scan = |line| json!({"source": "app", "file": report(&[hit(line, 1)])});
-    assert!(changed(&world, "scanImport", scan("a.py")).contains(&world.finding_ids()[0]));
+    for _seen_again in [false, true] {
+        assert!(changed(&world, "scanImport", scan("a.py")).contains(&world.finding_ids()[0]));
+    }
     assert!(changed(&world.member("AUTOMATION"), "scanImport", scan("b.py")).is_empty());
     let many = json!({"file": file("old.csv", "title\n".to_owned() + &String::from_iter((0..2_001).map(|n| format!("T{n}\n"))))});
     assert_eq!(world.ok("findingImport", many, "changedRecords { id }")["changedRecords"], Value::Null);

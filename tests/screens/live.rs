@@ -104,3 +104,19 @@ fn the_viewer_hears_of_work_that_comes_and_goes_and_not_of_anothers() {
     world.step("auditComplete", &audit);
     heard(&mut approvals, ("COMPLETE", &audit), ("auditsToApprove", 1));
 }
+
+#[test]
+fn a_guest_hears_that_tests_have_left_the_scope_and_that_a_finding_has_joined_the_audit() {
+    let world = World::new();
+    let standard = world.standard();
+    let audit = world.planned_audit(&standard, &[]);
+    let (guest, finding) = (world.guest(&audit, "AUDITOR"), world.finding());
+    world.step("findingResolve", &finding);
+    let from = world.log_size();
+    world.run("findingUpdate", json!({"id": finding, "auditId": audit}));
+    world.run("auditScopeRemove", json!({"id": audit, "standardId": standard.id}));
+    let first = |field: String| guest.subscribe(&format!("subscription {{ {field} }}")).event();
+    let tests = first(format!("testChanged(auditId: {audit}, fromIndex: {from}) {{ action scopedClauses {{ id }} }}"));
+    assert_eq!(tests, json!({"action": "SET_SCOPE", "scopedClauses": []}));
+    assert_eq!(first(format!("waitingForMeChanged(fromIndex: {from}) {{ record {{ id }} }}"))["record"]["id"], finding);
+}

@@ -79,6 +79,11 @@ fn it_shows_no_address_and_no_text_that_was_erased_or_taken_back() {
 
     let events = timeline(&world.member("VIEWER"), &id, "");
     assert_eq!(column(&json!(events[..4]), "isErased"), ["true", "true", "true", "false"]);
+    let redaction = events.last().unwrap();
+    assert_eq!(
+        json!([redaction["action"], redaction["reason"], change(redaction, "description")]),
+        json!(["ERASE", null, [null, null]])
+    );
     let all = json!(events).to_string();
     assert_eq!(["Secret", "anary", "127.0.0.1", "tickmark-tests"].iter().find(|it| all.contains(*it)), None, "{all}");
 }
@@ -108,6 +113,7 @@ fn a_guest_reads_their_audits_timeline_without_what_is_hidden_from_them() {
     assert_eq!(story(&events).join(", "), expected);
     assert_eq!(change(&events[2], "scope"), json!([{"kind": "RECORD"}, null]));
     assert_eq!(change(&events[3], "scope")[1]["record"]["id"], standard.id);
+    assert_eq!(change(&events[3], "scopeType")[1]["enumValue"], "FULL");
     let typed = ["sites", "plannedStart", "isRestricted"].map(|field| change(&events[5], field)[1].take());
     assert_eq!(
         [&typed[0]["texts"], &typed[1]["date"], &typed[2]["flag"]],

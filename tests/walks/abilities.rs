@@ -217,6 +217,8 @@ fn walk(fill: impl FnOnce(&mut States)) -> BTreeMap<String, [bool; 2]> {
                             && name.ends_with("AUDITEE")
                             && input.get("auditId").is_some()
                     }
+                    // No input is open, and each has its own reason.
+                    ("CONFLICT", "FORBIDDEN") => mutation == "findingUpdate" && record.around["isVerified"] == true,
                     // The command names the first thing that it misses.
                     ("NOT_FOUND" | "OUT_OF_SCOPE", "NOT_FOUND" | "NOT_A_MEMBER") => true,
                     (expected, outcome) => expected == outcome,
@@ -235,26 +237,26 @@ fn walk(fill: impl FnOnce(&mut States)) -> BTreeMap<String, [bool; 2]> {
     seen
 }
 
-/// The walk has met each mutation both allowed and refused. No list has a deleted baseline, so another test has that.
-fn assert_met(seen: &BTreeMap<String, [bool; 2]>) {
-    let lopsided: Vec<_> =
-        seen.iter().filter(|(name, met)| **met != [true, true] && *name != "baselineRestore").collect();
+/// The walk has met each mutation both allowed and refused, but for those that start so.
+fn assert_met(seen: &BTreeMap<String, [bool; 2]>, but: &[&str]) {
+    let is_excused = |name: &str| but.iter().any(|start| name.starts_with(start));
+    let lopsided: Vec<_> = seen.iter().filter(|(name, met)| **met != [true, true] && !is_excused(name)).collect();
     assert!(seen.len() > 15 && lopsided.is_empty(), "no state has both outcomes: {lopsided:?}");
 }
 
 #[test]
 fn viewer_can_agrees_with_the_commands_on_audits() {
-    assert_met(&walk(States::audits));
+    assert_met(&walk(States::audits), &[]);
 }
 
 #[test]
 fn viewer_can_agrees_with_the_commands_on_findings() {
-    assert_met(&walk(States::findings));
+    assert_met(&walk(States::findings), &[]);
 }
 
 #[test]
 fn viewer_can_agrees_with_the_commands_on_comments_actions_requests_and_evidence() {
-    assert_met(&walk(States::parts));
+    assert_met(&walk(States::parts), &[]);
 }
 
 #[test]
@@ -263,7 +265,8 @@ fn viewer_can_agrees_with_the_commands_on_the_library_and_the_tenant() {
         states.library();
         states.tenant();
     };
-    assert_met(&walk(fill));
+    // No list has a deleted baseline or file of a control, and only who may change a webhook reads it.
+    assert_met(&walk(fill), &["baselineRestore", "evidenceFileRestore", "webhook"]);
 }
 
 #[test]

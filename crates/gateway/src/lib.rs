@@ -38,6 +38,8 @@ mod reports;
 
 mod search;
 
+mod dependents;
+
 mod abilities;
 
 mod guards;

@@ -2,6 +2,7 @@
 
 use tickmark_domain::{
     Code,
+    approval::sealed,
     audit::{AuditStatus, ScopeType},
     id::EntityType,
 };
@@ -40,7 +41,8 @@ fn updating(here: Here, audit: &Audit) -> Vec<Ability> {
         let own = if field == "leadId" { allow_changing_lead(audit) } else { Ok(()) };
         input(name, here.audit_is_open().and(own).and(here.saves(EntityType::Audit, Operation::Update, Some(field))))
     });
-    let whole = Ability { input: None, ..details[0].clone() };
+    let unsealed = audit.approved_at.map_or(Ok(()), |_| Err(sealed("its details")));
+    let whole = here.ability("auditUpdate", intent, here.audit_is_open().and(unsealed));
     [whole].into_iter().chain(details).chain([input("isRestricted", here.audit_is_editable())]).collect()
 }
 
@@ -133,9 +135,9 @@ pub(super) async fn of_audits(session: &Session, audits: Facts<Audit>) -> Result
             "auditApprove"          AuditApprove { target: on(), notes: None } => editable(), allow_approving(audit), is_independent();
             "auditSendBack"         AuditSendBack(on()) => editable(), allow_sending_back(audit, REASON).map(drop);
             "auditPublish"          publish(true)       => editable(), allow_publishing(audit);
-            "auditUnpublish"        publish(false)      => editable(), changes(audit, audit.published_at.is_some());
+            "auditUnpublish"        publish(false)      => editable(), changes(audit.published_at.is_some(), "Its report is not published.");
             "auditArchive"          archive(true)       => live(audit), audit.status.allow_archiving(), refuse_archiving_again(audit.archived_at);
-            "auditUnarchive"        archive(false)      => live(audit), changes(audit, audit.archived_at.is_some());
+            "auditUnarchive"        archive(false)      => live(audit), changes(audit.archived_at.is_some(), "It is not archived.");
             "auditDelete"           AuditDelete(on())   => editable(), audit.status.allow_deleting(), with_findings.allow(id),
                                                            here.saves(EntityType::Audit, Operation::Delete, None);
             "auditRestore"          AuditRestore(on())  => require_deleted(audit), without_standard.allow(id);

@@ -11,7 +11,7 @@ use uuid::Uuid;
 use super::{Abilities, Ability};
 use crate::{
     audits::allow_in_approved,
-    gate::{Intent, Session, Tracked, unchanged},
+    gate::{Intent, Session, Tracked},
     shared::{Obstacle, Stopped, is_own, refuse_archived, require_deleted},
 };
 
@@ -167,9 +167,9 @@ pub(super) fn is_live(row: &impl Record) -> bool {
     !is_deleted(row)
 }
 
-/// That a command which sets one thing would change it.
-pub(super) fn changes<R: Record>(_: &R, differs: bool) -> Rule {
-    if differs { Ok(()) } else { Err(unchanged(R::Id::KIND)) }
+/// That a command which sets one thing would change it. `otherwise` says why not.
+pub(super) fn changes(differs: bool, otherwise: &str) -> Rule {
+    if differs { Ok(()) } else { Err(Code::NoChange.because(otherwise)) }
 }
 
 /// It stops a deleted record from coming back while a live one has the same values in these columns.

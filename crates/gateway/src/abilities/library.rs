@@ -69,12 +69,12 @@ pub(super) async fn of_standards(session: &Session, standards: Facts<Standard>) 
         let review = || ReviewRecord::<Standard> { target: on(), notes: None };
         let own = offer![here;
             "standardUpdate"         StandardUpdate(on(), Default::default()) => editable(standard);
-            "standardActivate"       StandardSetActive(on(), true)  => editable(standard), changes(standard, !standard.is_active);
-            "standardDeactivate"     StandardSetActive(on(), false) => editable(standard), changes(standard, standard.is_active);
+            "standardActivate"       StandardSetActive(on(), true)  => editable(standard), changes(!standard.is_active, "It is active already.");
+            "standardDeactivate"     StandardSetActive(on(), false) => editable(standard), changes(standard.is_active, "It is inactive already.");
             "standardReview"         review()                       => live(standard), standard.allow_review();
             "standardScheduleReview" review()                       => live(standard), standard.allow_review();
             "standardArchive"        archive(true)                  => live(standard), refuse_archiving_again(standard.archived_at);
-            "standardUnarchive"      archive(false)                 => live(standard), changes(standard, standard.archived_at.is_some());
+            "standardUnarchive"      archive(false)                 => live(standard), changes(standard.archived_at.is_some(), "It is not archived.");
             "standardDelete"         StandardDelete(on())           => editable(standard), in_use.iter().try_for_each(|it| it.allow(id));
             "standardRestore"        StandardRestore(on())          => require_deleted(standard), taken.allow(id);
         ];

@@ -90,7 +90,7 @@ pub(super) async fn of_teams(session: &Session, teams: Facts<Team>) -> Result<Ab
 pub(super) async fn of_tokens(session: &Session, tokens: Facts<Token>) -> Result<Abilities> {
     tokens.each(|token| {
         let revoke = TokenRevoke(token.id.into());
-        Some(offer![session.in_tenant(); "tokenRevoke" revoke => live(token), changes(token, token.revoked_at.is_none());])
+        Some(offer![session.in_tenant(); "tokenRevoke" revoke => live(token), changes(token.revoked_at.is_none(), "It is revoked already.");])
     })
 }
 
@@ -109,7 +109,7 @@ pub(super) async fn of_webhooks(session: &Session, webhooks: Facts<Webhook>) -> 
 pub(super) async fn of_holds(session: &Session, holds: Facts<LegalHold>) -> Result<Abilities> {
     holds.each(|hold| {
         let lift = LegalHoldLift(hold.id.into());
-        Some(offer![session.in_tenant(); "legalHoldLift" lift => live(hold), changes(hold, hold.lifted_at.is_none());])
+        Some(offer![session.in_tenant(); "legalHoldLift" lift => live(hold), changes(hold.lifted_at.is_none(), "It is lifted already.");])
     })
 }
 

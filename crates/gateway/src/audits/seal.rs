@@ -104,6 +104,7 @@ pub(crate) fn allow_in_approved(
         (EntityType::Finding, None | Some("auditId")) => approval::sealed("its set of findings").at("auditId"),
         (EntityType::ClauseLink, _) => approval::sealed("its findings' links to clauses").at("clauseIds"),
         (EntityType::EvidenceRequest, _) => approval::sealed("its requests for evidence"),
+        (EntityType::ScopedClause, Some(field)) => approval::sealed("its tests").at(field),
         (_, Some(field)) => approval::sealed(&format!("the {}'s `{field}`", kind.noun())).at(field),
         (_, None) => approval::sealed("its scope"),
     })

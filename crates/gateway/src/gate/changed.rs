@@ -32,7 +32,8 @@ impl Tx {
                 return None;
             }
         }
-        Some(records)
+        records.saved.extend(self.call.touched.iter().take(LARGEST_PAGE).filter(|id| seen.insert(**id)));
+        (seen.len() <= LARGEST_PAGE && self.call.touched.len() <= LARGEST_PAGE).then_some(records)
     }
 }
 

@@ -41,7 +41,6 @@ pub(crate) use self::{
     actor::Credential,
     change::{Change, Edit},
     history::Step,
-    save::unchanged,
     session::aside,
     standing::{only_readable, standing},
     submit::{Guards, found_workspace},

@@ -1,8 +1,7 @@
 //! How a command saves. Each way takes a [`Change`], so no row is saved without its entry.
 
 use tickmark_domain::{
-    Code, Refusal,
-    id::EntityType,
+    Code,
     log::{ActorKind, ChangeSource, Outcome},
     text,
 };
@@ -15,11 +14,6 @@ use super::{
     tracked::Tracked,
     tx::{Call, Tx},
 };
-
-/// The refusal of an update that would change nothing.
-pub(crate) fn unchanged(kind: EntityType) -> Refusal {
-    Code::NoChange.because(format!("The {} is already as asked.", kind.noun()))
-}
 
 impl Tx {
     /// Begins an entry for what the command intends.
@@ -45,7 +39,7 @@ impl Tx {
     fn save<R: Tracked>(&mut self, change: Change, operation: Operation, before: Option<&R>, after: R) -> Result<R> {
         let applied = change.apply(operation, before, after, change.body.context.reason.clone());
         if applied.is_no_op(operation) && change.rows.is_empty() {
-            return Err(unchanged(R::Id::KIND).into());
+            return Err(Code::NoChange.because(format!("The {} is already as asked.", R::Id::KIND.noun())).into());
         }
         Ok(self.add(change, operation, before, applied))
     }
@@ -96,6 +90,7 @@ impl Tx {
     pub(crate) fn discard(&mut self) {
         self.call.changes.clear();
         self.call.unlogged.clear();
+        self.call.touched.clear();
     }
 
     /// Takes back what the command has saved, for the guards to check and add to. [`Self::note`] puts each in again.

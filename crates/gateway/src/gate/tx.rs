@@ -5,7 +5,7 @@ use std::sync::Arc;
 use chrono::TimeDelta;
 use tickmark_domain::{
     Time,
-    id::EntityType,
+    id::{AnyId, EntityType},
     log::{Action, ActorKind},
     role::Permission,
 };
@@ -41,6 +41,8 @@ pub(super) struct Call {
     pub changes: Vec<Change>,
     /// The writes that go with those changes and have no entry of their own.
     pub unlogged: Vec<Sql>,
+    /// The records that those writes change.
+    pub touched: Vec<AnyId>,
     pub warnings: Vec<String>,
     pub surveys: Option<Surveys>,
     pub clearance: Clearance,
@@ -49,10 +51,22 @@ pub(super) struct Call {
 impl Call {
     fn new(session: &Session, actor: Actor, intent: Intent, now: Time, last_finding_number: i32) -> Self {
         let (origin, surveys) = (session.origin.clone(), session.surveys.clone());
-        let (changes, unlogged, warnings) = Default::default();
+        let (changes, unlogged, touched, warnings) = Default::default();
         let veil = if intent.automated { None } else { actor.veil(session.tenant, intent.permission, now) };
         let clearance = Clearance::behind(veil);
-        Self { actor, origin, intent, now, last_finding_number, changes, unlogged, warnings, surveys, clearance }
+        Self {
+            actor,
+            origin,
+            intent,
+            now,
+            last_finding_number,
+            changes,
+            unlogged,
+            touched,
+            warnings,
+            surveys,
+            clearance,
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The two writes that have no entry of their own. Each is fixed by a record that does have one, and `verify` holds
 //! it against that record. Like what is saved, they are held back until the command has succeeded.
 
-use tickmark_entity::{EvidenceFile, FindingId, Scan};
+use tickmark_entity::{EvidenceFile, FindingId, Scan, TypedId};
 use tickmark_store::{any, sql};
 
 use super::tx::Tx;
@@ -9,6 +9,7 @@ use super::tx::Tx;
 impl Tx {
     /// Counts a scan's sighting of findings that it changes in no other way.
     pub(crate) fn count_seen_again(&mut self, scan: &Scan, findings: &[FindingId]) {
+        self.call.touched.extend(findings.iter().map(|finding| finding.any()));
         for findings in findings.chunks(20_000) {
             let count = sql!(
                 "UPDATE findings SET times_seen = times_seen + 1, \

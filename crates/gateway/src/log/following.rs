@@ -34,9 +34,12 @@ impl Session {
             return Err(not_found(audit, "auditId").into());
         }
         drop(db);
+        // These change tests even if the reader no longer sees any of those.
+        let of_tests =
+            if R::Id::KIND == EntityType::ScopedClause { "t.action IN ('SET_SCOPE', 'ASSIGN') OR" } else { "" };
         let changes = sql!(
             "{IS_A_CHANGE} AND CASE WHEN t.entity_id = ? OR EXISTS (SELECT 1 FROM log_terms \
-             WHERE tenant_id = t.tenant_id AND term = ? AND idx = t.idx) THEN t.entity_type = ? OR EXISTS (SELECT 1",
+             WHERE tenant_id = t.tenant_id AND term = ? AND idx = t.idx) THEN {of_tests} t.entity_type = ? OR EXISTS (SELECT 1",
             audit,
             audit,
             R::Id::KIND.as_str()
@@ -89,8 +92,8 @@ impl Session {
             "EXISTS (SELECT 1 FROM finding_actions w WHERE w.tenant_id = r.tenant_id AND w.finding_id = r.id AND w.owner_id = ?)",
             me
         );
-        let findings =
-            held_by("r", me) + sql!("OR") + fixes + sql!("OR t.action IN ('DELETE', 'RESTORE') AND") + has_action;
+        let moves = sql!(r#"OR t.body LIKE '%"field":"auditId"%' OR t.action IN ('DELETE', 'RESTORE') AND"#);
+        let findings = held_by("r", me) + sql!("OR") + fixes + moves + has_action;
         let answers = reviewed("'ANSWER', 'ACCEPT', 'SEND_BACK', 'DELETE', 'RESTORE'");
         let audits = sql!(
             "(? AND t.action IN ('COMPLETE', 'APPROVE', 'SEND_BACK', 'ARCHIVE', 'UNARCHIVE', 'DELETE', 'RESTORE')) \

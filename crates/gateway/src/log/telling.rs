@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 use tickmark_domain::{
     Time, Word,
-    audit::{AuditStatus, TestResult, TestingStatus},
+    audit::{AuditStatus, ScopeType, TestResult, TestingStatus},
     evidence::EvidenceRequestStatus,
     finding::{FindingGrade, FindingKind, FindingStatus, Severity},
     id::{AnyId, EntityType},
@@ -17,6 +17,7 @@ use tickmark_domain::{
     remedy::{FindingActionKind, FindingActionStatus},
     role::Permission,
 };
+use tickmark_ledger::removal;
 use tickmark_store::{Result, any, sql};
 
 use super::timeline::TimelineEventKind;
@@ -119,29 +120,54 @@ fn name_in_api(field: &'static str) -> &'static str {
     }
 }
 
-/// What changed in the parts of a finding or an audit that have no entries of their own.
-fn changed_part(kind: EntityType, action: &str, body: &Value) -> Option<FieldChange> {
-    let effects = || body["context"]["cascadeEffects"].as_array().into_iter().flatten();
+/// What changed besides the record's own fields: in parts that have no entries of their own, or in no record.
+fn changed_besides(kind: EntityType, action: &str, body: &Value) -> Vec<FieldChange> {
+    let effects = |of: &'static str| {
+        body["context"]["cascadeEffects"].as_array().into_iter().flatten().filter(move |it| it["entityType"] == of)
+    };
     // A link that is made has the state `current`, and one that goes `previous`.
     let clauses = |operation: &str, state: &str| {
-        let links = effects().filter(|effect| effect["entityType"] == "ClauseLink" && effect["operation"] == operation);
+        let links = effects("ClauseLink").filter(|effect| effect["operation"] == operation);
         RECORDS(&links.map(|link| link[state]["clauseId"].clone()).collect())
     };
-    let named = |detail: &str| RECORD(&body["entitySpecific"][detail]);
-    let (field, old, new) = match (kind, action) {
-        (EntityType::Finding, _) => ("clauses", clauses("DELETE", "previous"), clauses("CREATE", "current")),
-        (EntityType::Audit, "SET_SCOPE") if body["entitySpecific"]["scopeType"].is_null() => {
-            ("scope", named("standardId"), None)
+    let detail = &body["entitySpecific"];
+    let set = |field, new| FieldChange { field, old: None, new };
+    let mut changes = match (kind, action) {
+        (EntityType::Finding, "REVIEW") => vec![set("reviewNotes", TEXT(&detail["notes"]))],
+        (EntityType::Finding, _) => {
+            vec![FieldChange {
+                field: "clauses",
+                old: clauses("DELETE", "previous"),
+                new: clauses("CREATE", "current"),
+            }]
         }
-        (EntityType::Audit, "SET_SCOPE") => ("scope", None, named("standardId")),
-        (EntityType::Audit, "ASSIGN") => ("assignee", None, named("assigneeId")),
-        _ => return None,
+        (EntityType::Audit, "SET_SCOPE") if detail["scopeType"].is_null() => {
+            vec![FieldChange { field: "scope", old: RECORD(&detail["standardId"]), new: None }]
+        }
+        (EntityType::Audit, "SET_SCOPE") => vec![
+            set("scope", RECORD(&detail["standardId"])),
+            set("scopeType", word::<ScopeType>(&detail["scopeType"])),
+            set("clauseCount", NUMBER(&detail["clauseCount"])),
+        ],
+        (EntityType::Audit, "ASSIGN") => {
+            // A summary has one effect for many, with their count.
+            let count: i64 = effects("ScopedClause").map(|effect| effect["count"].as_i64().unwrap_or(1)).sum();
+            vec![set("assignee", RECORD(&detail["assigneeId"])), set("clauseCount", NUMBER(&count.into()))]
+        }
+        _ => Vec::new(),
     };
-    (old != new).then_some(FieldChange { field, old, new })
+    changes.retain(|change| change.old != change.new);
+    changes
 }
 
 fn tell(kind: EntityType, action: &str, body: &Value) -> Told {
     let (previous, current) = (&body["state"]["previous"], &body["state"]["current"]);
+    if removal::ACTIONS.contains(&action) {
+        // The entry does not say what is left of the field, and its reason may tell what has gone.
+        let redacted = told_fields(kind).iter().filter(|(field, _)| body["entitySpecific"]["redactedField"] == *field);
+        let changes = redacted.map(|(field, _)| FieldChange { field: name_in_api(field), old: None, new: None });
+        return Told { changes: changes.collect(), ..Told::default() };
+    }
     let is_new = body["context"]["operation"] == "CREATE";
     let changes = told_fields(kind).iter().filter_map(|(field, read)| {
         let (old, new) = (read(&previous[field]), read(current.get(field)?));
@@ -150,7 +176,7 @@ fn tell(kind: EntityType, action: &str, body: &Value) -> Told {
     });
     Told {
         reason: read(&body["context"]["reason"]),
-        changes: changes.chain(changed_part(kind, action, body)).collect(),
+        changes: changes.chain(changed_besides(kind, action, body)).collect(),
         is_deletion: body["context"]["operation"] == "DELETE",
         file: read(&current["fileId"]).or_else(|| read(&previous["fileId"])),
     }

@@ -1,7 +1,7 @@
 //! What all mutations share: submitting a command, `userErrors`, and the shapes of inputs and payloads.
 
 use tickmark_domain::Code;
-use tickmark_gateway::{ChangedRecords, Command, Error, Warned, WithChanges, WithWarnings};
+use tickmark_gateway::{ChangedRecords, Command, Error, Session, Warned, WithChanges, WithWarnings};
 
 use crate::prelude::*;
 
@@ -63,6 +63,22 @@ pub(crate) fn respond<T, P: From<Outcome<T>>>(outcome: Result<(T, Option<Changed
     }
 }
 
+#[derive(PartialEq)]
+struct Dependents(Vec<AnyId>);
+
+impl Load for Dependents {
+    type Key = ();
+    type Value = Vec<AnyId>;
+
+    async fn load(&self, session: &Session, _: &[()]) -> Loaded<Self> {
+        Ok([((), session.dependents(&self.0).await?)].into())
+    }
+}
+
+pub(crate) fn changed_records(ctx: &Context<'_>, saved: &[AnyId]) -> Later<Vec<Node>> {
+    Node::all(ctx, &[saved, &ctx.load(Dependents(saved.to_vec()), ())?.unwrap_or_default()].concat())
+}
+
 /// Declares a payload: the fields, each made from the command's output and null after a refusal; `userErrors`;
 /// and `changedRecords`. A field may be made from those records too, if they are given a name after the output's.
 macro_rules! payload {
@@ -109,10 +125,10 @@ macro_rules! payload {
             fn user_errors(&self) -> Vec<UserError> {
                 self.user_errors.clone()
             }
-            /// The records that it has changed and those that they are part of, deleted ones too, for a cache to take in.
+            /// The records that it has changed, deleted ones too, and those whose fields follow from them, for a cache.
             /// Null if they are too many to tell: read again what is on the screen.
             fn changed_records(&self, ctx: &Context<'_>) -> Later<Option<Vec<Node>>> {
-                self.records.as_ref().map(|records| Node::all(ctx, &records.saved)).transpose()
+                self.records.as_ref().map(|records| changed_records(ctx, &records.saved)).transpose()
             }
         }
 

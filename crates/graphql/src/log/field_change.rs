@@ -11,7 +11,7 @@ pub(crate) struct FieldChange(pub Arc<Told>, pub usize);
 #[object]
 impl FieldChange {
     /// Its name, such as `status` or `assignee`. For a finding's `clauses` and an audit's `scope`, the old value is what
-    /// was taken out and the new one what was put in.
+    /// was taken out and the new one what was put in. After a redaction both are null.
     fn field(&self) -> &str {
         self.0.changes[self.1].field
     }

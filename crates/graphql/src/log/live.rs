@@ -78,7 +78,8 @@ struct TestChange(entity::LogEntry, AuditId);
 /// One change to an audit's tests.
 #[object(with(event_fields!))]
 impl TestChange {
-    /// The tests as they are now, which may be later than this change. One that has left the scope has `deletedAt`.
+    /// The tests as they are now, which may be later than this change. One that has left the scope has `deletedAt`,
+    /// and is left out for a guest, who should read the tests again after a `SET_SCOPE`.
     fn scoped_clauses(&self, ctx: &Context<'_>) -> Later<Vec<ScopedClause>> {
         parts_in(ctx, &self.0, self.1)
     }

@@ -56,8 +56,10 @@ struct VerificationCount {
 /// How many findings someone is to fix.
 #[derive(Clone, SimpleObject)]
 struct AssigneeCount {
-    /// Who it is; null for the findings that have no assignee.
+    /// Who it is; null if there is none, and to a guest for all from outside their audits.
     user: Option<User>,
+    /// Whether they have an assignee.
+    is_assigned: bool,
     /// How many there are.
     count: i64,
 }
@@ -100,8 +102,9 @@ impl Dashboard {
     fn by_assignee(&self, ctx: &Context<'_>) -> Later<Vec<AssigneeCount>> {
         let (groups, mut counts) = (self.facets(ctx)?, BTreeMap::new());
         for (group, user) in groups.iter().zip(each(groups.iter(), |group| User::load(ctx, group.assignee_id))?) {
-            let shown = group.assignee_id.filter(|_| user.is_some());
-            counts.entry(shown).or_insert(AssigneeCount { user, count: 0 }).count += group.count;
+            let (is_assigned, shown) = (group.assignee_id.is_some(), group.assignee_id.filter(|_| user.is_some()));
+            counts.entry((is_assigned, shown)).or_insert(AssigneeCount { user, is_assigned, count: 0 }).count +=
+                group.count;
         }
         let mut counts: Vec<_> = counts.into_values().collect();
         counts.sort_by_key(|counted| -counted.count);
