@@ -16,7 +16,7 @@ use uuid::Uuid;
 use crate::{
     audits::is_audited_by_reader,
     gate::{List, Scope, Session},
-    shared::{BY_UPDATE, DUE, Span, TITLE, assigned, deleted, search, storable, whether, words},
+    shared::{BY_UPDATE, DUE, Span, TITLE, deleted, search, storable, whether, words},
 };
 
 tickmark_domain::words! {
@@ -49,14 +49,27 @@ pub(super) const ENDED: &str = "COALESCE(t.resolved_at, t.closed_at)";
 
 const UNVERIFIED: &str = "t.status = 'RESOLVED' AND NOT t.is_fix_effective";
 
-fn has_verification(status: VerificationStatus) -> &'static str {
-    match status {
+fn has_verification(status: VerificationStatus) -> Sql {
+    let condition = match status {
         VerificationStatus::Pending => UNVERIFIED,
         VerificationStatus::Effective => "t.verified_at IS NOT NULL AND t.is_fix_effective = TRUE",
         VerificationStatus::Ineffective => {
             "t.verified_at IS NOT NULL AND t.is_fix_effective = FALSE AND t.status <> 'RESOLVED'"
         }
-    }
+    };
+    sql!("{condition}")
+}
+
+/// The condition that `t` meets one of these, each of which has an index.
+fn either(tenant: TenantId, mut conditions: Vec<Sql>) -> Sql {
+    if conditions.len() > 1 { looked_up(tenant, conditions) } else { conditions.pop().unwrap_or(sql!("FALSE")) }
+}
+
+/// The same, in a way that uses those indexes. Given an `OR` or a list, SQLite would read all findings in their order.
+fn looked_up(tenant: TenantId, conditions: Vec<Sql>) -> Sql {
+    let each =
+        conditions.into_iter().map(|it| sql!("SELECT t.number FROM findings t WHERE t.tenant_id = ? AND", tenant) + it);
+    sql!("t.number IN (") + each.reduce(|all, next| all + sql!("UNION ALL") + next).unwrap_or_default() + sql!(")")
 }
 
 /// What a list of findings hangs under.
@@ -173,17 +186,27 @@ impl Findings {
                 clause
             ),
         });
-        filter.and(self.grades.as_ref(), |grades| {
-            sql!("{GRADE} IN ?", any(grades.iter().map(|grade| 1 + i32::from(*grade == FindingGrade::Major))))
+        let (tenant, me) = (scope.tenant, scope.user);
+        filter.and(self.grades.as_ref(), |wanted| {
+            let grades = FindingGrade::ALL.iter().filter(|grade| wanted.contains(grade));
+            either(
+                tenant,
+                grades.map(|grade| sql!("{GRADE} = ?", 1 + i32::from(*grade == FindingGrade::Major))).collect(),
+            )
         });
         filter.and(self.is_open, |is| sql!("t.status IN ?", words(if is { OPEN } else { finding::ENDED })));
         filter.and(self.verifications.as_ref(), |wanted| {
-            let each = VerificationStatus::ALL.iter().filter(|status| wanted.contains(status));
-            let either = Vec::from_iter(each.map(|status| has_verification(*status))).join(" OR ");
-            if either.is_empty() { sql!("FALSE") } else { sql!("{either}") }
+            let statuses = VerificationStatus::ALL.iter().filter(|status| wanted.contains(status));
+            either(tenant, statuses.map(|status| has_verification(*status)).collect())
         });
-        filter += sql!("AND") + assigned(self.assignees.as_ref(), None, scope);
-        filter.and(self.is_mine, |is| whether(is, held_by("t", scope.user)));
+        filter.and(self.assignees.as_ref(), |users| {
+            let theirs = sql!("t.assignee_id IN ?", any(users.iter().copied()));
+            if users.len() > 1 { looked_up(tenant, vec![theirs]) } else { theirs }
+        });
+        filter.and(self.is_mine, |is| match is {
+            true => either(tenant, vec![sql!("t.assignee_id = ?", me), sql!("t.owner_id = ?", me)]),
+            false => whether(false, held_by("t", me)),
+        });
         filter.and(self.due, |_| sql!("t.due_at IS NOT NULL"));
         for (field, span, time) in [
             ("due", self.due, DUE),
