@@ -14,15 +14,20 @@ use crate::{
 
 const OPERATIONS: &str = concat!(
     include_str!("../../../examples/typescript/src/screens/queries.graphql"),
-    include_str!("../../../examples/typescript/src/screens/fragments.graphql")
+    include_str!("../../../examples/typescript/src/screens/fragments.graphql"),
+    "query ProgressQuery($audit: ID!) { audit(id: $audit) { scope { standard { clauses(first: 2000) { nodes { \
+     id code title level parent { id } progress(auditId: $audit) { ...Counts } } } } } } }"
 );
+
+const TREE: &str = "/audit/scope/0/standard/clauses/nodes";
 
 /// Each screen: its name, its operation, its own variables, and a list in its reply with the least that it must hold.
 #[rustfmt::skip]
-fn screens() -> [(&'static str, &'static str, Value, &'static str, usize); 8] {
+fn screens() -> [(&'static str, &'static str, Value, &'static str, usize); 9] {
     let open = json!({"filter": {"isOpen": true}, "order": {"field": "TITLE"}});
     [
-        ("Clause tree with progress and findings", "ClauseTreeQuery", json!({}), "/audit/scope/0/standard/clauses/nodes", 1_196),
+        ("Clause tree with progress", "ProgressQuery", json!({}), TREE, 1_196),
+        ("The same with counts of findings", "ClauseTreeQuery", json!({}), TREE, 1_196),
         ("Panel of a family", "ClausePanelQuery", json!({}), "/audit/clauses/nodes", 50),
         ("Finding with its timeline", "FindingPageQuery", json!({}), "/finding/timeline/nodes", 5),
         ("Audit with its timeline", "AuditPageQuery", json!({}), "/audit/timeline/nodes", 50),
