@@ -88,7 +88,7 @@ export async function reference(schema, viewer) {
   const ids = [...records.keys()];
   const finding = ids.find((id) => id.startsWith("Finding_"));
   // A viewer's change is refused whatever it says, so the data stays as it was copied.
-  const refused = "{ finding { id } warnings userErrors { code message field } }";
+  const refused = "{ finding { id } warnings changedRecords { id } userErrors { code message field } }";
   Object.assign(root, await read(`mutation { findingUpdate(input: { id: "${finding}" }) ${refused} }`));
   checkTimes(schema.getType("DateTime"));
 
