@@ -37,11 +37,15 @@ impl Session {
 
     /// A file, whose type is not said.
     pub async fn download_evidence(&self, id: EvidenceFileId) -> Result<Download> {
-        self.show_evidence(id).await.map(|download| Download { content_type: media::UNKNOWN, ..download })
+        self.send_evidence(id, |_| None).await
     }
 
     /// A file, whose type is said if a browser may show it. That is told from the content itself, and not from the record.
     pub async fn show_evidence(&self, id: EvidenceFileId) -> Result<Download> {
+        self.send_evidence(id, |content| Some(media::type_of(content)).filter(|it| media::may_be_inline(it))).await
+    }
+
+    async fn send_evidence(&self, id: EvidenceFileId, type_of: fn(&[u8]) -> Option<&'static str>) -> Result<Download> {
         let intent = Intent::on(Permission::Read, Action::Export, id);
         let place = self.admit_heavy_read(intent).await?;
         let mut db = self.reader(Permission::Read, EntityType::EvidenceFile).await?;
@@ -57,8 +61,8 @@ impl Session {
         drop(db);
         let download = self.access(intent, "Download of evidence", (AccessType::Download, DataScope::Full, "audit"));
         self.submit(download.detail("sha256", file.sha256)).await?;
-        let shown = Some(media::type_of(&content)).filter(|media_type| media::may_be_inline(media_type));
+        let content_type = type_of(&content).unwrap_or(media::UNKNOWN);
         let content = stream(place, |sink| async move { sink.send_all(content).await });
-        Ok(Download { file_name: file.file_name, content_type: shown.unwrap_or(media::UNKNOWN), content })
+        Ok(Download { file_name: file.file_name, content_type, content })
     }
 }
