@@ -42,6 +42,12 @@ shows!(past ScopedClause in ScopedClauses);
 /// A page of an audit's clauses at a past time, and how many there were.
 struct PastClauses(Arc<reads::Past>, reads::ScopedClauses, Window);
 
+impl PastClauses {
+    fn read(self, ctx: &Context<'_>) -> Later<<Self as Load>::Value> {
+        Ok(ctx.load(self, ())?.expect("there is always a page"))
+    }
+}
+
 impl PartialEq for PastClauses {
     fn eq(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0) && (&self.1, &self.2) == (&other.1, &other.2)
@@ -68,7 +74,7 @@ impl ScopedClause {
         window: Window,
     ) -> Later<Connection<Self>> {
         let Some(past) = past else { return Connection::load(ctx, list, Some(audit.0), window) };
-        let (page, total) = ctx.load(PastClauses(past.clone(), list, window), ())?.expect("there is always a page");
+        let (page, total) = PastClauses(past.clone(), list, window).read(ctx)?;
         Connection::of(ctx, page, Total::Known(total))
     }
 
@@ -83,7 +89,7 @@ impl ScopedClause {
         let first = |list| -> Later<Option<Self>> {
             let window = Window::new(Some(1), None, None, None)?;
             let page = match past {
-                Some(past) => ctx.load(PastClauses(past.clone(), list, window), ())?.expect("there is always a page").0,
+                Some(past) => PastClauses(past.clone(), list, window).read(ctx)?.0,
                 None => page_of(ctx, list, Some(audit.0), window)?,
             };
             Ok(page.items.first().map(|(test, _)| test.clone()))
