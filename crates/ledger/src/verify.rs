@@ -134,11 +134,8 @@ impl Found<'_> {
         }
         for ((name, section), digest) in Sections::<()>::NAMES.iter().zip(self.sections.each()).zip(leaf.digests.each())
         {
-            let mut expected = [0; 32];
             if let Some((salt, content)) = section
-                && (salt.len() != SALT_BYTES
-                    || hex::decode_to_slice(digest, &mut expected).is_err()
-                    || entry::digest(salt, content) != expected)
+                && (salt.len() != SALT_BYTES || crate::unhex(digest) != Some(entry::digest(salt, content)))
             {
                 examined.faults.push(format!("the {name} section does not match its digest"));
             }

@@ -1,0 +1,140 @@
+//! A quick reader for a line that is spelled exactly as Tickmark writes it. It gives up on any other, which the general
+//! parser then reads or refuses.
+//!
+//! A line is JSON texts within JSON strings, so about every eighth byte is an escape. A general parser stops at each.
+
+use std::ops::Range;
+
+use super::line::{Line, Part};
+
+/// How many bytes are looked at, and copied, at a time.
+const STRIDE: usize = 16;
+
+struct Reader<'a> {
+    rest: &'a [u8],
+    /// The strings without their escapes, one after the other.
+    out: &'a mut [u8],
+    written: usize,
+}
+
+/// How many bytes come before the first quote, backslash or control character; [`STRIDE`] if there is none.
+fn plain_bytes(bytes: [u8; STRIDE]) -> usize {
+    const ONES: u64 = u64::MAX / 255;
+    // The high bit of each byte that is below the limit. Only bytes after the first such can be marked wrongly.
+    let below = |word: u64, limit: u8| word.wrapping_sub(ONES * u64::from(limit)) & !word & (ONES << 7);
+    let equal = |word: u64, byte: u8| below(word ^ (ONES * u64::from(byte)), 1);
+    let marks = |word: u64| u128::from(equal(word, b'"') | equal(word, b'\\') | below(word, b' '));
+    let both = u128::from_le_bytes(bytes);
+    ((marks(both as u64) | marks((both >> 64) as u64) << 64).trailing_zeros() / 8) as usize
+}
+
+impl Reader<'_> {
+    fn skip(&mut self, text: &str) -> Option<()> {
+        self.rest = self.rest.strip_prefix(text.as_bytes())?;
+        Some(())
+    }
+
+    fn number(&mut self) -> Option<u64> {
+        let (digits, rest) = self.rest.split_at(self.rest.iter().position(|byte| !byte.is_ascii_digit())?);
+        self.rest = rest;
+        str::from_utf8(digits).ok().filter(|digits| *digits == "0" || !digits.starts_with('0'))?.parse().ok()
+    }
+
+    /// Reads a string, and says where in `out` it is.
+    fn string(&mut self) -> Option<Range<usize>> {
+        self.skip("\"")?;
+        let (mut rest, mut end) = (self.rest, self.written);
+        loop {
+            let bytes = rest.first_chunk().copied().unwrap_or_else(|| {
+                let mut last = [0; STRIDE];
+                last[..rest.len()].copy_from_slice(rest);
+                last
+            });
+            *self.out.get_mut(end..)?.first_chunk_mut()? = bytes;
+            let plain = plain_bytes(bytes);
+            (rest, end) = (rest.get(plain..)?, end + plain);
+            match rest {
+                _ if plain == STRIDE => {}
+                [b'\\', escaped @ (b'"' | b'\\'), after @ ..] => {
+                    self.out[end] = *escaped;
+                    (rest, end) = (after, end + 1);
+                }
+                [b'"', after @ ..] => {
+                    self.rest = after;
+                    return Some(std::mem::replace(&mut self.written, end)..end);
+                }
+                _ => return None,
+            }
+        }
+    }
+
+    /// The salt and the content of a section, or nothing inside if it is null.
+    fn part(&mut self, key: &str) -> Option<Option<[Range<usize>; 2]>> {
+        self.skip(key)?;
+        if self.skip("null").is_some() {
+            return Some(None);
+        }
+        self.skip("{\"salt\":")?;
+        let salt = self.string()?;
+        self.skip(",\"content\":")?;
+        let content = self.string()?;
+        self.skip("}").map(|()| Some([salt, content]))
+    }
+}
+
+pub(super) fn read<'a>(line: &[u8], scratch: &'a mut Vec<u8>) -> Option<Line<'a>> {
+    scratch.resize(scratch.len().max(line.len() + STRIDE), 0);
+    let mut reader = Reader { rest: line, out: scratch, written: 0 };
+    reader.skip("{\"index\":")?;
+    let index = reader.number()?;
+    reader.skip(",\"hash\":")?;
+    let hash = reader.string()?;
+    reader.skip(",\"leaf\":")?;
+    let leaf = if reader.skip("null").is_some() { None } else { Some(reader.string()?) };
+    let parts = [reader.part(",\"actor\":")?, reader.part(",\"request\":")?, reader.part(",\"body\":")?];
+    matches!(reader.rest, b"}" | b"}\n" | b"}\r\n").then_some(())?;
+
+    let written = reader.written;
+    let all = str::from_utf8(&scratch[..written]).ok()?;
+    let text = |range: Range<usize>| all.get(range).map(Into::into);
+    let [actor, request, body] = parts.map(|part| match part {
+        Some([salt, content]) => Some(Some(Part { salt: text(salt)?, content: text(content)? })),
+        None => Some(None),
+    });
+    let leaf = match leaf {
+        Some(leaf) => Some(text(leaf)?),
+        None => None,
+    };
+    Some(Line { index, hash: text(hash)?, leaf, actor: actor?, request: request?, body: body? })
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::{Hash, bundle::write_entry, entry::Sections, verify::Found};
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 2_000, ..crate::seeded() })]
+
+        #[test]
+        fn it_reads_what_is_written_and_never_disagrees_with_the_general_parser(
+            index: u64,
+            texts in prop::array::uniform4(prop::option::of(r#"[a-c "\\{}é𝄞]{0,40}"#)),
+            damage in prop::collection::vec((any::<prop::sample::Index>(), prop::sample::select(&b"\"\\\n\x00\xc3\xa9\xff0n }"[..])), 1..3),
+        ) {
+            let [actor, body, request] = [0, 1, 2].map(|at| texts[at].as_deref().map(|text| (&[7u8; 16][..], text)));
+            let found = Found { index, hash: Hash([1; 32]), leaf: texts[3].as_deref(), sections: Sections { actor, body, request } };
+            let (mut line, mut scratch) = (Vec::new(), Vec::new());
+            write_entry(&mut line, &found);
+            prop_assert_eq!(read(&line, &mut scratch), Some(serde_json::from_slice(&line).unwrap()));
+            for (place, byte) in damage {
+                *place.get_mut(&mut line) = byte;
+                if let Some(quick) = read(&line, &mut scratch) {
+                    prop_assert_eq!(Some(quick), serde_json::from_slice(&line).ok());
+                }
+            }
+        }
+    }
+}
