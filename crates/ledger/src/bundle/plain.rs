@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::line::{Line, Part};
 
 /// How many bytes are looked at, and copied, at a time.
-const STRIDE: usize = 16;
+const STRIDE: usize = 64;
 
 struct Reader<'a> {
     rest: &'a [u8],
@@ -17,15 +17,15 @@ struct Reader<'a> {
     written: usize,
 }
 
-/// How many bytes come before the first quote, backslash or control character; [`STRIDE`] if there is none.
-fn plain_bytes(bytes: [u8; STRIDE]) -> usize {
-    const ONES: u64 = u64::MAX / 255;
-    // The high bit of each byte that is below the limit. Only bytes after the first such can be marked wrongly.
-    let below = |word: u64, limit: u8| word.wrapping_sub(ONES * u64::from(limit)) & !word & (ONES << 7);
-    let equal = |word: u64, byte: u8| below(word ^ (ONES * u64::from(byte)), 1);
-    let marks = |word: u64| u128::from(equal(word, b'"') | equal(word, b'\\') | below(word, b' '));
-    let both = u128::from_le_bytes(bytes);
-    ((marks(both as u64) | marks((both >> 64) as u64) << 64).trailing_zeros() / 8) as usize
+/// A bit for each byte that is a quote, a backslash or a control character.
+fn stops(bytes: &[u8; STRIDE]) -> u64 {
+    let mut flags = [0; STRIDE];
+    for (flag, byte) in flags.iter_mut().zip(bytes) {
+        *flag = u8::from((*byte == b'"') | (*byte == b'\\') | (*byte < b' '));
+    }
+    // The product has the lowest bit of each of the eight bytes in its highest byte.
+    let gather = |eight: &[u8; 8]| u64::from_le_bytes(*eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    flags.as_chunks().0.iter().rfold(0, |stops, eight| stops << 8 | gather(eight))
 }
 
 impl Reader<'_> {
@@ -43,28 +43,38 @@ impl Reader<'_> {
     /// Reads a string, and says where in `out` it is.
     fn string(&mut self) -> Option<Range<usize>> {
         self.skip("\"")?;
-        let (mut rest, mut end) = (self.rest, self.written);
+        let mut end = self.written;
         loop {
-            let bytes = rest.first_chunk().copied().unwrap_or_else(|| {
-                let mut last = [0; STRIDE];
-                last[..rest.len()].copy_from_slice(rest);
-                last
-            });
-            *self.out.get_mut(end..)?.first_chunk_mut()? = bytes;
-            let plain = plain_bytes(bytes);
-            (rest, end) = (rest.get(plain..)?, end + plain);
-            match rest {
-                _ if plain == STRIDE => {}
-                [b'\\', escaped @ (b'"' | b'\\'), after @ ..] => {
-                    self.out[end] = *escaped;
-                    (rest, end) = (after, end + 1);
+            let mut last;
+            // Twice as long, so that a whole stride can be copied from anywhere in the first.
+            let window: &[u8; 2 * STRIDE] = match self.rest.first_chunk() {
+                Some(window) => window,
+                None => {
+                    last = [0; 2 * STRIDE];
+                    last[..self.rest.len()].copy_from_slice(self.rest);
+                    &last
                 }
-                [b'"', after @ ..] => {
-                    self.rest = after;
-                    return Some(std::mem::replace(&mut self.written, end)..end);
+            };
+            let (mut stops, mut from) = (stops(window.first_chunk()?), 0);
+            loop {
+                *self.out.get_mut(end..)?.first_chunk_mut::<STRIDE>()? = *window[from..].first_chunk()?;
+                if stops == 0 {
+                    break;
                 }
-                _ => return None,
+                let stop = stops.trailing_zeros() as usize;
+                (end, from) = (end + stop - from, stop + 1);
+                match (window[stop], window[from]) {
+                    (b'\\', b'"' | b'\\') => stops &= !(0b11 << stop),
+                    (b'"', _) => {
+                        self.rest = &self.rest[from..];
+                        return Some(std::mem::replace(&mut self.written, end)..end);
+                    }
+                    _ => return None,
+                }
             }
+            // An escape can straddle the end of the stride.
+            let taken = STRIDE.max(from + 1);
+            (end, self.rest) = (end + taken - from, self.rest.get(taken..)?);
         }
     }
 
@@ -121,7 +131,7 @@ mod tests {
         #[test]
         fn it_reads_what_is_written_and_never_disagrees_with_the_general_parser(
             index: u64,
-            texts in prop::array::uniform4(prop::option::of(r#"[a-c "\\{}é𝄞]{0,40}"#)),
+            texts in prop::array::uniform4(prop::option::of(r#"[a-c "\\{}é𝄞]{0,90}"#)),
             damage in prop::collection::vec((any::<prop::sample::Index>(), prop::sample::select(&b"\"\\\n\x00\xc3\xa9\xff0n }"[..])), 1..3),
         ) {
             let [actor, body, request] = [0, 1, 2].map(|at| texts[at].as_deref().map(|text| (&[7u8; 16][..], text)));
