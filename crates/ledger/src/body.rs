@@ -96,6 +96,9 @@ pub struct Context {
     /// What an erasure, a purge or an expiry has taken out of the log.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub removed: Option<Removal>,
+    /// The digest of the audit's seal that the entry commits to.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seal: Option<String>,
     /// What the application that reported an outside event says of it. None of Tickmark's own entries has this.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub external: Option<External>,

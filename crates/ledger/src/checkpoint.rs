@@ -4,7 +4,8 @@ use signed_note::{Note, NoteError, StandardVerifier, Verifier, VerifierList};
 
 use crate::{Fault, Hash, key::KeyRing};
 
-const ORIGIN: &str = "tickmark/";
+/// What the origin of a Tickmark log starts with. Its id follows.
+pub const ORIGIN: &str = "tickmark/";
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Checkpoint {
@@ -15,7 +16,7 @@ pub struct Checkpoint {
 }
 
 /// The public keys that someone trusts.
-pub struct TrustedKeys(VerifierList);
+pub struct TrustedKeys(pub(crate) VerifierList);
 
 impl TrustedKeys {
     pub fn new(keys: &[String]) -> Result<Self, Fault> {
@@ -28,26 +29,33 @@ impl TrustedKeys {
         };
         Ok(Self(VerifierList::new(distinct.into_iter().map(parse).collect::<Result<_, _>>()?)))
     }
+
+    /// Reads a note that one of these keys has signed. `what` names it in a fault.
+    pub(crate) fn open(&self, note: &str, what: &str) -> Result<Note, Fault> {
+        let note = Note::from_bytes(tidy(note).as_bytes()).map_err(|_| Fault(format!("{what} is no signed note")))?;
+        note.verify(&self.0).map_err(|error| match error {
+            NoteError::UnverifiedNote => Fault(format!("{what} is not signed by the key given")),
+            _ => Fault(format!("{what}'s signature is not valid")),
+        })?;
+        Ok(note)
+    }
+}
+
+/// A note with the line ends put right that a shell or an editor has changed.
+pub(crate) fn tidy(note: &str) -> String {
+    format!("{}\n", note.trim_start_matches('\u{feff}').trim().replace("\r\n", "\n"))
 }
 
 impl Checkpoint {
     /// The note, signed with every key of the ring, so that whoever trusts an older key can still check it.
     pub fn sign(&self, keys: &KeyRing) -> String {
         let text = tlog_tiles::Checkpoint::new(&format!("{ORIGIN}{}", self.log), self.size, self.root, "");
-        let mut note =
-            Note::new(&text.expect("a log's id is one line").to_bytes(), &[]).expect("a checkpoint is a valid note");
-        note.add_sigs(&keys.signers()).expect("Ed25519 signs anything");
-        String::from_utf8_lossy(&note.to_bytes()).into_owned()
+        keys.sign(&text.expect("a log's id is one line").to_bytes())
     }
 
     /// Reads a note that a trusted key has signed. Line ends that a shell or an editor has changed are put right.
     pub fn open(note: &str, keys: &TrustedKeys) -> Result<Self, Fault> {
-        let note = format!("{}\n", note.trim_start_matches('\u{feff}').trim().replace("\r\n", "\n"));
-        let note = Note::from_bytes(note.as_bytes()).map_err(|_| Fault::new("the checkpoint is no signed note"))?;
-        note.verify(&keys.0).map_err(|error| match error {
-            NoteError::UnverifiedNote => Fault::new("the checkpoint is not signed by the key given"),
-            _ => Fault::new("the checkpoint's signature is not valid"),
-        })?;
+        let note = keys.open(note, "the checkpoint")?;
         let text = tlog_tiles::Checkpoint::from_bytes(note.text())
             .map_err(|_| Fault::new("the signed note is no checkpoint"))?;
         let log = text

@@ -3,7 +3,7 @@
 use base64::prelude::*;
 use hmac::{Hmac, KeyInit, Mac};
 use sha2::Sha256;
-use signed_note::{Signer, StandardSigner, StandardVerifier};
+use signed_note::{Note, Signer, StandardSigner, StandardVerifier};
 
 use crate::Fault;
 
@@ -105,6 +105,13 @@ impl KeyRing {
 
     pub fn signers(&self) -> Vec<&dyn Signer> {
         self.private.iter().map(|key| &key.signer as &dyn Signer).collect()
+    }
+
+    /// A note with this text, signed with every key.
+    pub(crate) fn sign(&self, text: &[u8]) -> String {
+        let mut note = Note::new(text, &[]).expect("the format's texts are valid notes");
+        note.add_sigs(&self.signers()).expect("Ed25519 signs anything");
+        String::from_utf8_lossy(&note.to_bytes()).into_owned()
     }
 
     /// The key's id and an HMAC over the parts. Unlike a signature it proves nothing to an outsider, so it is safe to

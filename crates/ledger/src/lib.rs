@@ -1,4 +1,4 @@
-//! The log's format and its cryptography. `docs/log-format.md` is the specification.
+//! The log's format and its cryptography. `docs/log-format.md` and `docs/package-format.md` specify it.
 //!
 //! This crate knows no database, no network, no clock and no GraphQL, and none of the product's other types: what is
 //! written here once must stay readable when they change.
@@ -6,12 +6,16 @@
 pub mod body;
 pub mod bundle;
 pub mod checkpoint;
+pub mod cosignature;
 pub mod entry;
 pub mod key;
+pub mod package;
 pub mod proof;
 pub mod removal;
+pub mod seal;
 pub mod tree;
 pub mod verify;
+pub mod witness;
 
 pub use tlog_tiles::Hash;
 

@@ -112,7 +112,7 @@ pub fn check_file(file: &str, keys: &TrustedKeys) -> Result<(String, Checkpoint)
 }
 
 #[cfg(test)]
-mod tests {
+pub(crate) mod tests {
     use proptest::prelude::*;
     use serde_json::Value;
 
@@ -120,7 +120,7 @@ mod tests {
     use crate::tree::Frontier;
 
     /// The stored hashes, and the root at each size.
-    fn grow(leaves: impl Iterator<Item = Vec<u8>>) -> (Nodes, Vec<Hash>) {
+    pub fn grow(leaves: impl Iterator<Item = Vec<u8>>) -> (Nodes, Vec<Hash>) {
         let mut frontier = Frontier::default();
         let mut roots = vec![frontier.root()];
         let store = |(index, leaf)| {

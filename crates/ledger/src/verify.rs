@@ -82,7 +82,7 @@ pub struct Examined {
     /// Whether each section, and last the leaf, is missing.
     missing: [bool; 4],
     removal: Option<Box<Removal>>,
-    faults: Vec<String>,
+    pub(crate) faults: Vec<String>,
 }
 
 impl Examined {
