@@ -29,6 +29,8 @@ enum Kind {
     Csv,
     /// A report to read and print
     Html,
+    /// An approved audit with its evidence and its proof, as a ZIP file for `tickmark verify`
+    Package,
 }
 
 #[derive(Args)]
@@ -37,7 +39,7 @@ pub struct Export {
     /// For `subject`: the user's id
     #[arg(long, env = "TICKMARK_USER", value_name = "ID")]
     user: Option<String>,
-    /// For a report: the audit's id. Without it, a report has all the tenant's findings and no scope
+    /// For a package or a report: the audit's id. Without it, a report has all the tenant's findings and no scope
     #[arg(long, env = "TICKMARK_AUDIT", value_name = "ID")]
     audit: Option<String>,
     /// For `xlsx` and `csv`, in place of an audit: the standard whose statement of applicability to export, as an id,
@@ -47,6 +49,10 @@ pub struct Export {
     /// For `csv`: which table [default: findings]
     #[arg(long, env = "TICKMARK_TABLE", value_parser = ["findings", "tests", "applicability", "actions", "evidence"])]
     table: Option<String>,
+    /// For `package`: what to leave out. It is `names`, `evidence`, or a finding or a file, by its id or as F-3 or E-2;
+    /// may be repeated
+    #[arg(long, env = "TICKMARK_WITHHOLD", value_name = "WHAT", value_delimiter = ',')]
+    withhold: Vec<String>,
     /// What the export is for. It goes into the log
     #[arg(long, env = "TICKMARK_PURPOSE", value_name = "TEXT")]
     purpose: Option<String>,
@@ -62,9 +68,13 @@ impl Export {
         if self.kind == Kind::Subject && self.user.is_none() {
             return Err(WrongCall("This export needs --user.".to_owned()).into());
         }
-        if self.kind == Kind::OscalResults && self.audit.is_none() {
+        if matches!(self.kind, Kind::OscalResults | Kind::Package) && self.audit.is_none() {
             return Err(WrongCall("This export needs --audit.".to_owned()).into());
         }
+        if self.kind != Kind::Package && !self.withhold.is_empty() {
+            return Err(WrongCall("Only a package can withhold anything.".to_owned()).into());
+        }
+        let withhold = (!self.withhold.is_empty()).then(|| self.withhold.join(","));
         let kind = self.kind.to_possible_value().context("every kind has a name")?.get_name().to_owned();
         let standard = self.statement_of.as_ref().map(|given| self.api.standard_id(given)).transpose()?;
         let request = self.api.request(reqwest::Method::GET, &format!("/exports/{kind}"))?.query(&[
@@ -72,6 +82,7 @@ impl Export {
             ("audit", &self.audit),
             ("standard", &standard),
             ("table", &self.table),
+            ("withhold", &withhold),
             ("purpose", &self.purpose),
         ]);
         if self.output == Path::new("-") {

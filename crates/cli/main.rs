@@ -3,6 +3,7 @@
 mod admin_token;
 mod api;
 mod backup;
+mod daemon;
 mod export;
 mod import;
 mod key;
@@ -10,6 +11,7 @@ mod output;
 mod serve;
 mod store;
 mod verify;
+mod witness;
 
 use std::process::ExitCode;
 
@@ -41,8 +43,10 @@ enum Command {
     Import(Box<import::Import>),
     /// Download an export from a server
     Export(export::Export),
-    /// Check the database, or an exported log offline
+    /// Check the database, or offline an exported log or an audit's package
     Verify(verify::Verify),
+    /// Run a witness, which cosigns other people's logs as long as they only grow
+    Witness(witness::Witness),
     /// Show, rotate or replace the key that signs the log
     Key(key::Key),
     /// Make a new admin token when the old one is lost, and write it to DIR/admin.token
@@ -61,6 +65,7 @@ fn main() -> ExitCode {
         Command::Import(import) => import.run(out),
         Command::Export(export) => export.run(out),
         Command::Verify(verify) => verify.run(out),
+        Command::Witness(witness) => witness.run(out),
         Command::Key(key) => key.run(out),
         Command::AdminToken(token) => token.run(out),
         Command::Backup(backup) => backup.run(out),

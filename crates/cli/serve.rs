@@ -1,21 +1,21 @@
 //! `tickmark serve`
 
 use std::{
-    io::IsTerminal,
-    net::{IpAddr, SocketAddr, ToSocketAddrs},
+    net::{IpAddr, SocketAddr},
     path::PathBuf,
     process::ExitCode,
+    time::Duration,
 };
 
 use anyhow::Context;
 use clap::{Args, builder::BoolishValueParser};
 use ipnet::IpNet;
 use serde_json::json;
-use tickmark_server::{Config, DEFAULT_RATE_LIMIT, Oidc, Server};
-use tracing_subscriber::EnvFilter;
+use tickmark_server::{Config, DEFAULT_RATE_LIMIT, Oidc, Server, WitnessAddress};
 
 use crate::{
-    output::{Done, Output, WrongCall},
+    daemon::{Logging, socket, termination},
+    output::{Done, Output},
     store::{self, Store},
 };
 
@@ -55,13 +55,14 @@ pub struct Serve {
     /// The most requests a second for one token on this server; 0 for no limit
     #[arg(long, env = "TICKMARK_RATE_LIMIT", value_name = "REQUESTS", default_value_t = DEFAULT_RATE_LIMIT)]
     rate_limit: u32,
-    /// What to log: error, warn, info or debug. Logs are JSON lines unless stderr is a terminal
-    #[arg(long, env = "TICKMARK_LOG", value_name = "FILTER", default_value = "info")]
-    log: String,
-}
-
-fn socket(text: &str) -> Result<SocketAddr, String> {
-    text.to_socket_addrs().ok().and_then(|mut found| found.next()).ok_or_else(|| "expected ADDRESS:PORT".to_owned())
+    /// A witness that is to cosign the checkpoints: its key, an @ and its URL; may be repeated
+    #[arg(long, env = "TICKMARK_WITNESS", value_name = "KEY@URL", value_delimiter = ',')]
+    witness: Vec<WitnessAddress>,
+    /// The seconds between sending the checkpoints of the logs that have grown to the witnesses
+    #[arg(long, env = "TICKMARK_WITNESS_INTERVAL", value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u64).range(1..))]
+    witness_interval: u64,
+    #[command(flatten)]
+    logging: Logging,
 }
 
 fn network(text: &str) -> Result<IpNet, String> {
@@ -78,7 +79,7 @@ fn origin(text: &str) -> Result<String, String> {
 
 impl Serve {
     pub fn run(self, out: Output) -> Done {
-        self.start_logging(out)?;
+        self.logging.start(out)?;
         let mut folder = std::fs::DirBuilder::new();
         #[cfg(unix)]
         std::os::unix::fs::DirBuilderExt::mode(&mut folder, 0o700);
@@ -90,7 +91,7 @@ impl Serve {
             listen: self.listen,
             trusted_proxies: self.trusted_proxy.clone(),
             demo: self.demo,
-            job_interval: std::time::Duration::from_secs(self.job_interval),
+            job_interval: Duration::from_secs(self.job_interval),
             cors_origins: self.cors_origin.clone(),
             graphiql_assets: self.graphiql_assets.clone(),
             oidc: self
@@ -103,24 +104,11 @@ impl Serve {
         store::runtime()?.block_on(async {
             let shutdown = termination()?;
             let server = Server::start(config).await?;
+            let server = server.with_witnesses(&self.witness, Duration::from_secs(self.witness_interval))?;
             self.announce(&server, out)?;
             server.run(shutdown).await;
             Ok(ExitCode::SUCCESS)
         })
-    }
-
-    fn start_logging(&self, out: Output) -> Result<(), WrongCall> {
-        let filter = EnvFilter::try_new(format!("sqlx=warn,sea_orm=warn,sea_orm_migration=warn,{}", self.log));
-        let filter = filter.map_err(|error| WrongCall(format!("--log is malformed: {error}.")))?;
-        let logger = tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr).with_target(false);
-        // It would panic on reporting that stderr, on a full disk, cannot be written.
-        let logger = logger.log_internal_errors(false);
-        if out.json || !std::io::stderr().is_terminal() {
-            logger.json().flatten_event(true).with_span_list(false).init();
-        } else {
-            logger.init();
-        }
-        Ok(())
     }
 
     fn announce(&self, server: &Server, out: Output) -> Done {
@@ -143,23 +131,4 @@ impl Serve {
             &text,
         )
     }
-}
-
-/// Resolves at SIGTERM or Ctrl-C. It listens from the moment that it is called.
-fn termination() -> std::io::Result<impl Future<Output = ()>> {
-    #[cfg(unix)]
-    {
-        use tokio::signal::unix::{SignalKind, signal};
-        let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
-        Ok(async move {
-            tokio::select! {
-                _ = terminate.recv() => {}
-                _ = interrupt.recv() => {}
-            }
-        })
-    }
-    #[cfg(not(unix))]
-    Ok(async {
-        let _ = tokio::signal::ctrl_c().await;
-    })
 }

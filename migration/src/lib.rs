@@ -7,6 +7,7 @@ mod m3_search;
 mod m4_imports;
 mod m5_audit_year;
 mod m6_tables;
+mod m7_proofs;
 
 use sea_orm_migration::{
     MigrationTrait, MigratorTrait,
@@ -27,6 +28,7 @@ impl MigratorTrait for Migrator {
             Box::new(m4_imports::Migration),
             Box::new(m5_audit_year::Migration),
             Box::new(m6_tables::Migration),
+            Box::new(m7_proofs::Migration),
         ]
     }
 }

@@ -81,6 +81,8 @@ words! {
         ControlLink = "ControlLink",
         /// The tenant's decision whether a clause applies.
         Applicability = "Applicability",
+        /// What an audit's approval commits to.
+        AuditSeal = "AuditSeal",
     }
 }
 
@@ -91,7 +93,7 @@ impl EntityType {
         match self {
             Workspace | Tenant | Settings | User | Member | Token | Team | TeamMember | Webhook => Module::Access,
             Standard | Clause | Baseline | ClauseMapping | Control | ControlLink | Applicability => Module::Standards,
-            Audit | ScopedStandard | ScopedClause | ApprovedWording => Module::Audits,
+            Audit | ScopedStandard | ScopedClause | ApprovedWording | AuditSeal => Module::Audits,
             AuditParticipant | EvidenceRequest | AuditComment => Module::Audits,
             Finding | ClauseLink | Comment | EvidenceFile | FormerEvidence | ScanSource | Scan => Module::Findings,
             EvidenceUse | FindingAction => Module::Findings,

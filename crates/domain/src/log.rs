@@ -151,5 +151,7 @@ words! {
         Verify = "VERIFY",
         /// A finding was given an agreed due date.
         SetDueDate = "SET_DUE_DATE",
+        /// An approved audit was sealed, by another entry than its approval's.
+        Seal = "SEAL",
     }
 }

@@ -31,6 +31,7 @@ pub const PARTS: &[Part] = &[
     part(Audit,           ScopedStandard,   "auditId"),
     part(Audit,           ScopedClause,     "auditId"),
     part(Audit,           ApprovedWording,  "auditId"),
+    part(Audit,           AuditSeal,        "auditId"),
     part(Audit,           AuditParticipant, "auditId"),
     part(Audit,           EvidenceRequest,  "auditId"),
     Part { goes_first: true, ..part(Audit, Finding, "auditId") },

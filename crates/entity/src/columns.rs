@@ -113,6 +113,7 @@ ids! {
     LegalHoldId: LegalHold,
     EventSchemaId: EventSchema,
     ApprovedWordingId: ApprovedWording,
+    AuditSealId: AuditSeal,
     FormerEvidenceId: FormerEvidence,
     AuditParticipantId: AuditParticipant,
     EvidenceRequestId: EvidenceRequest,

@@ -54,10 +54,6 @@ impl Gateway {
         Ok(())
     }
 
-    async fn logs(&self) -> Result<Vec<tickmark_entity::TenantId>> {
-        Ok(std::iter::once(self.workspace).chain(self.tenants().await?.into_iter().map(|tenant| tenant.id)).collect())
-    }
-
     /// Writes an entry to every log, which seals its head with the newest key.
     async fn reseal(self: &Arc<Self>, command: &str, label: &str) -> Result<()> {
         let intent = Intent::new(Permission::Administer, Action::ChangeKey, EntityType::Log);

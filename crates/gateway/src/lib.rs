@@ -36,6 +36,8 @@ pub mod webhooks;
 
 mod reports;
 
+pub mod packages;
+
 mod search;
 
 mod dependents;

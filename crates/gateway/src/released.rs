@@ -6,7 +6,8 @@ pub use tickmark_store::{Database, Error, IdempotencyKey, Result};
 pub use crate::{
     gate::{
         Actor, Changed, ChangedRecords, Clock, Command, Config, Gateway, Intent, Origin, Progress, SIGNATURE, Session,
-        SignedLink, TOKEN_PREFIX, Tracked, Warned, WithChanges, WithWarnings, keyfile, system_clock,
+        SignedLink, TOKEN_PREFIX, Tracked, Warned, WithChanges, WithWarnings, Witness, WitnessHealth, keyfile,
+        system_clock,
     },
     log::Tail,
     people::Identity,
@@ -41,6 +42,7 @@ pub mod commands {
             StandardImport, StandardImportOptions, StandardRestore, StandardSetActive, StandardUpdate,
         },
         log::{EndUserRequest, Event, EventSchemaRegister, EventsRecord, MOST_EVENT_VALUES, MOST_EVENTS, Recorded},
+        packages::AuditSealLater,
         people::{
             MemberAdd, MemberRemove, MemberSetRoles, MemberUpdate, NewToken, TeamSave, TeamSetDeleted, TeamSetMember,
             TokenCreate, TokenRevoke,

@@ -54,6 +54,7 @@ pub(crate) async fn export(
         "log" => session.export_log(false).await?,
         "workspace-log" => session.export_log(true).await?,
         "subject" => session.export_subject(id(query.get("user"), "user")?).await?,
+        "package" => session.export_package(id(query.get("audit"), "audit")?, &withheld(&uri)).await?,
         report => {
             let audit = query.get("audit").map(|audit| id(Some(audit), "audit")).transpose()?;
             let table = query.get("table").map(String::as_str);
@@ -70,6 +71,13 @@ pub(crate) async fn export(
         }
     };
     Ok(reply(download, false))
+}
+
+/// `withhold` may be repeated, and may list several. To miss one would give away what was to be kept back.
+fn withheld(uri: &Uri) -> Vec<String> {
+    let pairs = url::form_urlencoded::parse(uri.query().unwrap_or_default().as_bytes());
+    let lists: Vec<_> = pairs.filter(|(name, _)| name.starts_with("withhold")).map(|(_, list)| list).collect();
+    lists.join(",").split(',').map(str::trim).filter(|item| !item.is_empty()).map(str::to_owned).collect()
 }
 
 fn format(kind: &str, table: Option<&str>) -> Result<Format, Rejection> {

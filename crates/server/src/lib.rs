@@ -2,6 +2,7 @@
 
 mod admission;
 mod client;
+mod cosigning;
 mod demo;
 mod downloads;
 mod graphql;
@@ -16,6 +17,7 @@ mod request;
 mod routes;
 mod socket;
 mod webhooks;
+pub mod witness;
 
 use std::{net::SocketAddr, path::PathBuf, sync::Arc, time::Duration};
 
@@ -32,6 +34,7 @@ use tokio::{
 use self::{admission::Admission, metrics::Metrics, playground::Playground};
 pub use self::{
     admission::DEFAULT_RATE_LIMIT,
+    cosigning::WitnessAddress,
     oidc::Oidc,
     request::{BODY_BYTES, UPLOAD_BYTES},
 };
@@ -94,6 +97,8 @@ pub struct Server {
     app: Arc<App>,
     listener: TcpListener,
     stop: watch::Sender<bool>,
+    /// The pause between rounds of sending checkpoints to the witnesses.
+    witness_interval: Duration,
     pub address: SocketAddr,
     /// Whether this start created the workspace, and wrote the admin's token.
     pub is_new: bool,
@@ -133,7 +138,21 @@ impl Server {
             playground,
             stopping,
         });
-        Ok(Self { app, address: listener.local_addr()?, listener, stop, is_new, has_demo })
+        Ok(Self {
+            app,
+            address: listener.local_addr()?,
+            listener,
+            stop,
+            witness_interval: Duration::ZERO,
+            is_new,
+            has_demo,
+        })
+    }
+
+    /// Has these witnesses cosign the checkpoints: each that is asked for, and those of the logs that have grown, with
+    /// this pause between rounds.
+    pub fn with_witnesses(self, witnesses: &[WitnessAddress], interval: Duration) -> anyhow::Result<Self> {
+        cosigning::connect(&self.app.gateway, witnesses).map(|()| Self { witness_interval: interval, ..self })
     }
 
     pub fn gateway(&self) -> &Arc<Gateway> {
@@ -161,9 +180,11 @@ impl Server {
         };
         let jobs = tokio::spawn(jobs::run(self.app.clone()));
         let deliveries = tokio::spawn(webhooks::run(self.app.clone()));
+        let witnessing = tokio::spawn(cosigning::run(self.app.gateway.clone(), self.witness_interval));
         listener::serve(self.listener, routes::router(self.app.clone()), stop).await;
         jobs.abort();
         deliveries.abort();
+        witnessing.abort();
         self.app.admission.sockets_closed().await;
         self.app.gateway.close().await;
         tracing::info!("stopped");

@@ -7,11 +7,12 @@ use prometheus_client::{
     metrics::{
         counter::{ConstCounter, Counter},
         family::Family,
-        gauge::ConstGauge,
+        gauge::{ConstGauge, Gauge},
         histogram::{Histogram, exponential_buckets},
     },
     registry::Registry,
 };
+use tickmark_gateway::WitnessHealth;
 
 use crate::App;
 
@@ -43,6 +44,22 @@ impl Metrics {
     }
 }
 
+fn register_witnesses(registry: &mut Registry, witnesses: Vec<WitnessHealth>) {
+    let [failing, conflicts, last] = [(); 3].map(|()| Family::<[(&str, String); 1], Gauge>::default());
+    let failures = Family::<_, Counter>::default();
+    for health in witnesses {
+        let name = [("witness", health.name.replace('\\', r"\\").replace('"', r#"\""#))];
+        failures.get_or_create(&name).inc_by(health.failures);
+        failing.get_or_create(&name).set(health.failing_logs as i64);
+        conflicts.get_or_create(&name).set(health.conflicts as i64);
+        last.get_or_create(&name).set(health.last_success.map_or(0, |time| time.timestamp()));
+    }
+    registry.register("witness_failures", "Requests that a witness did not cosign", failures);
+    registry.register("witness_failing_logs", "Logs that a witness did not cosign when last asked", failing);
+    registry.register("witness_conflicts", "Logs of which a witness knows another history", conflicts);
+    registry.register("witness_last_success_timestamp_seconds", "When a witness last cosigned", last);
+}
+
 pub(crate) async fn show(State(app): State<Arc<App>>) -> impl IntoResponse {
     let (Metrics { requests, durations, deliveries }, gateway) = (&app.metrics, &app.gateway);
     let gauge = |count: usize| ConstGauge::new(count as i64);
@@ -53,6 +70,7 @@ pub(crate) async fn show(State(app): State<Arc<App>>) -> impl IntoResponse {
     registry.register("sql_statements", "SQL statements sent", ConstCounter::new(gateway.statements()));
     registry.register("waiting_commands", "Commands that wait for a log's lock", gauge(gateway.waiting_commands()));
     registry.register("open_sockets", "Open WebSockets", gauge(app.admission.open_sockets()));
+    register_witnesses(&mut registry, gateway.witness_health());
     let mut text = String::new();
     prometheus_client::encoding::text::encode(&mut text, &registry).expect("a string takes any text");
     ([(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], text)

@@ -33,6 +33,7 @@ pub(crate) fn router(app: Arc<App>) -> Router {
     let worth_it = SizeAbove::new(512)
         .and(NotForContentType::const_new("application/octet-stream"))
         .and(NotForContentType::const_new("application/pdf"))
+        .and(NotForContentType::const_new("application/zip"))
         .and(NotForContentType::IMAGES)
         .and(NotForContentType::const_new("application/vnd.openxmlformats"));
     let mut routes = Router::new()

@@ -131,6 +131,19 @@ record! {
     }
 }
 
+record! {
+    /// What an audit's approval commits to. `docs/package-format.md` describes the document and the form.
+    AuditSeal(AuditSealId) in audit_seal, table "audit_seals" {
+        pub audit_id: AuditId,
+        /// The document's SHA-256.
+        pub digest: String,
+        pub document: String,
+        pub form: String,
+        /// JSON: the salt of each text that has not been erased, and the names as they were. Only this ever changes.
+        pub openings: String,
+    }
+}
+
 /// What an audit's report says of a standard.
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "camelCase")]

@@ -30,6 +30,8 @@ pub struct Report {
     pub evidence: Vec<Evidence>,
     /// For a statement of applicability by itself, which has no audit and no findings: its standard.
     pub statement: Option<Standard>,
+    /// Whether it is the page that an audit is sealed with. That has no checkpoint, and is never a draft.
+    pub is_sealed: bool,
 }
 
 #[derive(Debug, Default)]
@@ -196,7 +198,7 @@ pub struct Verification {
 }
 
 /// What a report calls the evidence at a place.
-pub(super) fn evidence_reference(place: usize) -> String {
+pub fn evidence_reference(place: usize) -> String {
     format!("E-{}", place + 1)
 }
 
@@ -321,7 +323,7 @@ impl Report {
 
     /// An audit's report is a draft until it is published.
     pub(super) fn is_draft(&self) -> bool {
-        self.audit.as_ref().is_some_and(|audit| audit.published.is_none())
+        !self.is_sealed && self.audit.as_ref().is_some_and(|audit| audit.published.is_none())
     }
 
     pub(super) fn clauses_by_id(&self) -> HashMap<&str, &Clause> {

@@ -20,6 +20,7 @@ use crate::{
     audits::*,
     findings::{FindingCreate, FindingFields},
     gate::{Command, Session},
+    packages::{AuditSealLater, allow_sealing},
     programme::AuditRollForward,
     requests::EvidenceRequestCreate,
     shared::{Archive, LINKS, Obstacle, Patch, Stopped, refuse_archiving_again, require_deleted},
@@ -111,6 +112,11 @@ pub(super) async fn of_audits(session: &Session, audits: Facts<Audit>) -> Result
             involvements(&mut *session.gateway.readers.of(session.tenant).await?, &some, session.actor.user).await?
         }
     };
+    let approved = Vec::from_iter(audits.iter().filter(|audit| audit.approved_at.is_some()).map(|audit| audit.id.0));
+    let seals = match approved.is_empty() {
+        true => Default::default(),
+        false => session.parts_with::<AuditSeal>(audit_seal::Column::AuditId, &approved, Some(&[])).await?,
+    };
     audits.each(|audit| {
         let (here, id) = (places.at(Some(audit.id)), audit.id);
         let (on, editable) = (|| id.into(), || here.audit_is_editable());
@@ -133,6 +139,7 @@ pub(super) async fn of_audits(session: &Session, audits: Facts<Audit>) -> Result
             "auditClose"            AuditTransition(on(), Closed)     => step(Closed);
             "auditCancel"           AuditTransition(on(), Cancelled)  => step(Cancelled);
             "auditApprove"          AuditApprove { target: on(), notes: None } => editable(), allow_approving(audit), is_independent();
+            "auditSeal"             AuditSealLater(on()) => live(audit), allow_sealing(audit, seals.contains_key(&id.0));
             "auditSendBack"         AuditSendBack(on()) => editable(), allow_sending_back(audit, REASON).map(drop);
             "auditPublish"          publish(true)       => editable(), allow_publishing(audit);
             "auditUnpublish"        publish(false)      => editable(), changes(audit.published_at.is_some(), "Its report is not published.");

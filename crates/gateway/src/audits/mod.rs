@@ -22,9 +22,9 @@ pub(crate) use self::{
     reads::is_audited_by_reader,
     rescoping::auditable,
     seal::{
-        allow_in_approved, allow_in_evidence, keep_wording_of_older_approvals, refuse_changing_judged,
+        allow_in_approved, allow_in_evidence, keep_wording, keep_wording_of_older_approvals, refuse_changing_judged,
         refuse_purging_judged, sealed_evidence,
     },
     statement::{add_statement, inapplicable},
-    wording::{standard_wording, wording},
+    wording::{present_wording, standard_wording, wording},
 };

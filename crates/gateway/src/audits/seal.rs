@@ -143,9 +143,16 @@ pub(crate) async fn refuse_purging_judged(tx: &mut Tx, record: AnyId) -> Result<
 }
 
 /// Gives an audit its own copy of a standard's words.
-pub(super) fn keep_wording(tx: &Tx, change: &mut Change, scoped: &ScopedStandard, wording: &Wording) {
+pub(crate) fn keep_wording(
+    tx: &Tx,
+    change: &mut Change,
+    scoped: &ScopedStandard,
+    wording: &Wording,
+) -> ApprovedWording {
     let (id, audit_id, standard_id, words) = (tx.new_id(), scoped.audit_id, scoped.standard_id, json!(wording));
-    change.also_create(ApprovedWording { id, audit_id, standard_id, words, ..ApprovedWording::default() });
+    let kept = ApprovedWording { id, audit_id, standard_id, words, ..ApprovedWording::default() };
+    change.also_create(kept.clone());
+    kept
 }
 
 /// The first release made no copy at approval, so those audits get theirs when their standard is about to change.

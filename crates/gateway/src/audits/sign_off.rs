@@ -43,6 +43,8 @@ pub struct AuditApprove {
 
 impl Command for AuditApprove {
     type Output = Audit;
+    /// A guard then seals the audit, which reads all of it and all its entries.
+    const ALONE: bool = true;
 
     fn intent(&self) -> Intent {
         self.target.intent(Permission::ManageAudits, Action::Approve)

@@ -46,10 +46,14 @@ async fn fill<R: Tracked>(db: &mut Conn, survey: &Survey, change: &Change, wante
 }
 
 impl Tx {
-    /// Anchors the records whose history the change takes from. It must be the next that the command saves.
+    /// Goes on in the log that a change is for.
+    pub(crate) fn enter_log_of(&mut self, change: &Change) {
+        self.store.bind(change.log);
+    }
+
+    /// Anchors the records whose history the change takes from. It must be the next that the current log gets.
     #[compiled_once]
     pub(crate) async fn anchor(&mut self, change: &mut Change) -> Result<()> {
-        self.store.bind(change.log);
         let survey = self.survey().await?;
         let at = self.next_index() as u64;
         let mut wanted = Wanted::new();

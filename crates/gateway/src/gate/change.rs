@@ -47,6 +47,8 @@ pub(crate) struct Change {
     pub(super) rows: Vec<Box<dyn AnyRow>>,
     pub(super) erasure: Option<Erasure>,
     pub(super) anonymous: bool,
+    /// The audits whose seals are committed to by a body that it removes, each with the digest.
+    pub(super) lost_seals: Vec<(AnyId, String)>,
 }
 
 /// A row after an operation, and the fields that the log shows of it.
@@ -113,6 +115,17 @@ impl Change {
         };
         let (actor, request_id) = ((actor.user, actor.kind), origin.request_id);
         Entry { log, now, source, action, outcome, entity, actor, request_id, who, from, body, rows, erasure }
+    }
+
+    /// What it does to which record, unless it is an attempt that was refused.
+    pub fn deed(&self) -> Option<(Action, AnyId)> {
+        let record = AnyId { kind: self.entity.0, uuid: self.entity.1? };
+        (self.outcome == Outcome::Success).then_some((self.action, record))
+    }
+
+    /// Makes this the entry that commits to an audit's seal.
+    pub fn commit_to(&mut self, audit: AnyId, digest: String) {
+        (self.entity, self.body.context.seal) = ((audit.kind, Some(audit.uuid)), Some(digest));
     }
 
     /// Whether it takes anything out of the log.

@@ -74,8 +74,16 @@ impl Change {
         erasure.actors.extend(indexes);
     }
 
+    /// The seals that no entry will commit to after this one, but for those of the audits that it purges.
+    pub fn take_lost_seals(&mut self) -> Vec<(AnyId, String)> {
+        let mut lost = std::mem::take(&mut self.lost_seals);
+        lost.retain(|(audit, _)| self.removal().0.records.get(&audit.to_string()) != Some(&None));
+        lost
+    }
+
     /// Notes what goes with a body: its terms, and what it said of the records that it changed.
     fn lose_body(&mut self, entry: &LogEntry, mut body: Body, terms: Vec<Uuid>) {
+        self.lost_seals.extend(history::subject(entry).zip(body.context.seal.take()));
         let (removal, erasure) = self.removal();
         erasure.terms.extend(terms.into_iter().map(|term| (term, entry.idx)));
         // An erasure's own body can be erased, since the new entry declares again all that the old one did.

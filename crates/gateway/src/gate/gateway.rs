@@ -21,6 +21,7 @@ use super::{
     submit::{Guards, Queues},
     throttle::Throttle,
     tokens::Askers,
+    witnesses::Witnesses,
 };
 
 pub type Clock = Arc<dyn Fn() -> Time + Send + Sync>;
@@ -57,6 +58,7 @@ pub struct Gateway {
     pub(crate) sizes: Sizes,
     pub(crate) webhook_networks: Vec<ipnet::IpNet>,
     pub(crate) new_webhook: tokio::sync::Notify,
+    pub(crate) witnesses: Witnesses,
     keys: RwLock<Arc<KeyRing>>,
     clock: Clock,
     id_counter: Mutex<uuid::ContextV7>,
@@ -79,6 +81,7 @@ impl Gateway {
             sizes: Sizes::default(),
             webhook_networks: config.webhook_networks.clone(),
             new_webhook: tokio::sync::Notify::new(),
+            witnesses: Witnesses::default(),
             keys: RwLock::new(Arc::new(keys)),
             clock: config.clock.clone(),
             id_counter: Mutex::new(uuid::ContextV7::new()),
@@ -123,6 +126,11 @@ impl Gateway {
     /// Every tenant, oldest first.
     pub async fn tenants(&self) -> Result<Vec<Tenant>> {
         self.readers.of(self.workspace).await?.find(sql!("TRUE")).await
+    }
+
+    /// The workspace's log, and each tenant's.
+    pub(crate) async fn logs(&self) -> Result<Vec<TenantId>> {
+        Ok(std::iter::once(self.workspace).chain(self.tenants().await?.into_iter().map(|tenant| tenant.id)).collect())
     }
 
     /// Whether the database answers.

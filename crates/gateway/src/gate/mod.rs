@@ -35,6 +35,7 @@ pub(crate) mod tracked;
 mod tx;
 mod unlogged;
 mod webhook_cursors;
+pub(crate) mod witnesses;
 
 pub(crate) use self::{
     access::Access,
@@ -57,4 +58,5 @@ pub use self::{
     session::Session,
     tracked::Tracked,
     webhook_cursors::Progress,
+    witnesses::{Witness, WitnessHealth},
 };

@@ -33,6 +33,7 @@ impl Tx {
             rows: Vec::new(),
             erasure: None,
             anonymous: false,
+            lost_seals: Vec::new(),
         }
     }
 

@@ -35,7 +35,7 @@ fn holders(table: &str) -> &'static [(&'static str, &'static str)] {
     match table {
         "audits" => &[("id", "audits")],
         "scoped_standards" | "scoped_clauses" | "approved_wordings" | "audit_participants" | "evidence_requests"
-        | "audit_comments" | "findings" => &[("audit_id", "audits")],
+        | "audit_comments" | "audit_seals" | "findings" => &[("audit_id", "audits")],
         "clause_links" | "comments" | "former_evidence" | "finding_actions" => &[("finding_id", "findings")],
         "evidence_files" | "evidence_uses" => &[
             ("finding_id", "findings"), ("scoped_clause_id", "scoped_clauses"), ("evidence_request_id", "evidence_requests"),

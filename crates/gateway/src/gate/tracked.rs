@@ -67,7 +67,7 @@ macro_rules! each_record {
             Tenant, Settings, Member, Token, Standard, Clause, Audit, ScopedStandard, ScopedClause, Finding, ClauseLink,
             Baseline, ClauseMapping, LegalHold, EventSchema, Comment, EvidenceFile, ScanSource, Scan, Team, TeamMember, Webhook,
             ApprovedWording, FormerEvidence, AuditParticipant, EvidenceRequest, AuditComment, EvidenceUse, FindingAction,
-            Control, ControlLink, Applicability)
+            Control, ControlLink, Applicability, AuditSeal)
     };
     ($record:ident => $statement:expr; $($type:ident),+) => {
         $({

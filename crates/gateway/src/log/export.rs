@@ -21,9 +21,7 @@ impl Session {
             if workspace { (intent.for_workspace(), self.gateway.workspace) } else { (intent, self.tenant) };
         let export = self.access(intent, "Export of the log", (AccessType::Export, DataScope::Full, "audit"));
         let place = self.begin_export(export.detail("format", "log")).await?;
-        let mut db = self.gateway.readers.of(log).await?;
-        db.begin_snapshot().await?;
-        let signed = self.gateway.sign(self.gateway.current_checkpoint(&mut db).await?);
+        let (mut db, signed) = self.gateway.signed_snapshot(log).await?;
         let content = stream(place, |sink| async move {
             let (mut walk, mut out) = (Walk::default(), Vec::new());
             bundle::write_header(&mut out, &signed.note);

@@ -1,5 +1,6 @@
 //! Reading, proving, exporting and verifying the log, and recording other applications' events in it.
 
+mod cosigning;
 mod counts;
 mod event;
 mod event_body;

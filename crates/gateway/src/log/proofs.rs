@@ -50,7 +50,12 @@ fn mismatch() -> Error {
 }
 
 /// The checkpoint of an earlier size, with the proof that the later one extends it.
-async fn earlier(db: &mut Conn, later: &Checkpoint, argument: &str, size: i64) -> Result<(Checkpoint, Vec<Hash>)> {
+pub(super) async fn earlier(
+    db: &mut Conn,
+    later: &Checkpoint,
+    argument: &str,
+    size: i64,
+) -> Result<(Checkpoint, Vec<Hash>)> {
     let size = u64::try_from(size).ok().filter(|size| (1..=later.size).contains(size));
     let size =
         size.ok_or_else(|| Code::Invalid.because(format!("`{argument}` must be between 1 and {}.", later.size)))?;
@@ -71,25 +76,34 @@ impl Session {
         workspace: bool,
         argument: &str,
         size: Option<i64>,
-    ) -> Result<(Lease, Checkpoint)> {
+    ) -> Result<(Lease, SignedCheckpoint)> {
         let mut db = if workspace {
             self.workspace_reader(EntityType::Log).await?
         } else {
             self.reader(permission, EntityType::Log).await?
         };
+        if size.is_none() && !self.gateway.witnesses.all().is_empty() {
+            let log = db.tenant();
+            drop(db);
+            let (mut db, signed) = self.gateway.signed_snapshot(log).await?;
+            return db.end_snapshot().await.map(|()| (db, signed));
+        }
         let mut checkpoint = self.gateway.current_checkpoint(&mut db).await?;
         if let Some(size) = size {
             checkpoint = earlier(&mut db, &checkpoint, argument, size).await?.0;
         }
-        Ok((db, checkpoint))
+        let mut signed = self.gateway.sign(checkpoint);
+        self.gateway.add_kept_cosignatures(&mut db, &mut signed).await?;
+        Ok((db, signed))
     }
 
     pub async fn checkpoint(&self, workspace: bool) -> Result<SignedCheckpoint> {
-        Ok(self.gateway.sign(self.at_size(Permission::SeeTenant, workspace, "", None).await?.1))
+        Ok(self.at_size(Permission::SeeTenant, workspace, "", None).await?.1)
     }
 
     pub async fn inclusion(&self, workspace: bool, index: i64, size: Option<i64>) -> Result<Inclusion> {
-        let (mut db, checkpoint) = self.at_size(Permission::ReadLog, workspace, "size", size).await?;
+        let (mut db, signed) = self.at_size(Permission::ReadLog, workspace, "size", size).await?;
+        let checkpoint = &signed.checkpoint;
         let leaf = db.entries(sql!("t.idx = ?", index), 1).await?.pop().map(|entry| entry.leaf);
         let index = u64::try_from(index).ok().filter(|index| *index < checkpoint.size);
         let index = index
@@ -103,7 +117,6 @@ impl Session {
         {
             return Err(mismatch());
         }
-        let signed = self.gateway.sign(checkpoint);
         Ok(Inclusion {
             index,
             leaf_hash,
@@ -114,8 +127,8 @@ impl Session {
     }
 
     pub async fn consistency(&self, workspace: bool, from: i64, to: Option<i64>) -> Result<Consistency> {
-        let (mut db, later) = self.at_size(Permission::SeeTenant, workspace, "toSize", to).await?;
-        let (from, hashes) = earlier(&mut db, &later, "fromSize", from).await?;
-        Ok(Consistency { from, hashes, signed: self.gateway.sign(later) })
+        let (mut db, signed) = self.at_size(Permission::SeeTenant, workspace, "toSize", to).await?;
+        let (from, hashes) = earlier(&mut db, &signed.checkpoint, "fromSize", from).await?;
+        Ok(Consistency { from, hashes, signed })
     }
 }

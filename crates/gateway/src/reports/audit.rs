@@ -41,37 +41,41 @@ pub(super) async fn read_statement(db: &mut Conn, id: StandardId) -> Result<repo
     Ok(standard(words, |_| None))
 }
 
-/// The team that it was approved with, or else the one that it has.
-async fn read_team(db: &mut Conn, audit: &Audit, names: &Names) -> Result<Vec<report::Participant>> {
-    let places = match audit.approved_at {
-        Some(_) => audit.team_at_approval(),
-        None => {
-            db.by(audit_participant::Column::AuditId, audit.id).await?.iter().map(AuditParticipant::place).collect()
-        }
-    };
-    let named = |TeamPlace { user_id, role }| report::Participant {
-        id: user_id.to_string(),
-        name: names.of(Some(user_id)).unwrap_or_default(),
-        role,
-    };
-    Ok(places.into_iter().map(named).collect())
-}
-
 pub(super) async fn read_audit(db: &mut Conn, id: AuditId, names: &Names, index: &Index) -> Result<report::Audit> {
     let audit: Audit = db.by_ids(&[id]).await?.pop().ok_or_else(|| not_found(id, "audit"))?;
-    let tests = db.by::<ScopedClause>(scoped_clause::Column::AuditId, id).await?;
-    let mut tests: HashMap<ClauseId, ScopedClause> = tests.into_iter().map(|test| (test.clause_id, test)).collect();
-    let mut scopes = db.by::<ScopedStandard>(scoped_standard::Column::AuditId, id).await?;
-    scopes.sort_by_key(|scope| scope.standard_id);
-    let approver_tested = audit.approver_tested
-        || tests.values().any(|test| test.tested_by.is_some() && test.tested_by == audit.approved_by);
-    let mut standards = Vec::new();
-    for scope in scopes {
+    let (tests, mut scopes) = (db.by(scoped_clause::Column::AuditId, id).await?, Vec::new());
+    for scope in db.by::<ScopedStandard>(scoped_standard::Column::AuditId, id).await? {
         let mut words = wording(db, &scope).await?;
         // An approved audit's wording has the statement as it was then.
         if audit.approved_at.is_none() {
             add_statement(db, scope.standard_id, &mut words).await?;
         }
+        scopes.push((scope, words));
+    }
+    scopes.sort_by_key(|(scope, _)| scope.standard_id);
+    let team = match audit.approved_at {
+        Some(_) => audit.team_at_approval(),
+        None => db.by(audit_participant::Column::AuditId, id).await?.iter().map(AuditParticipant::place).collect(),
+    };
+    let previous =
+        db.by_ids::<Audit>(audit.previous_id.as_slice()).await?.pop().filter(|previous| previous.deleted_at.is_none());
+    let previous = previous.map(|previous| previous.name);
+    Ok(report::Audit { previous, ..audit_report(audit, team, scopes, tests, (names, index)) })
+}
+
+/// What a report says of an audit by its own rows.
+pub(crate) fn audit_report(
+    audit: Audit,
+    team: Vec<TeamPlace>,
+    scopes: Vec<(ScopedStandard, Wording)>,
+    tests: Vec<ScopedClause>,
+    (names, index): (&Names, &Index),
+) -> report::Audit {
+    let mut tests: HashMap<ClauseId, ScopedClause> = tests.into_iter().map(|test| (test.clause_id, test)).collect();
+    let approver_tested = audit.approver_tested
+        || tests.values().any(|test| test.tested_by.is_some() && test.tested_by == audit.approved_by);
+    let mut standards = Vec::new();
+    for (scope, words) in scopes {
         let reported = |test: ScopedClause| report::Test {
             status: *test.status,
             result: test.result.map(|result| *result),
@@ -90,11 +94,14 @@ pub(super) async fn read_audit(db: &mut Conn, id: AuditId, names: &Names, index:
             ..standard(words, |clause| tests.remove(&clause).map(reported))
         });
     }
-    let previous =
-        db.by_ids::<Audit>(audit.previous_id.as_slice()).await?.pop().filter(|previous| previous.deleted_at.is_none());
-    Ok(report::Audit {
-        id: id.to_string(),
-        team: read_team(db, &audit, names).await?,
+    let named = |TeamPlace { user_id, role }| report::Participant {
+        id: user_id.to_string(),
+        name: names.of(Some(user_id)).unwrap_or_default(),
+        role,
+    };
+    report::Audit {
+        id: audit.id.to_string(),
+        team: team.into_iter().map(named).collect(),
         sites: audit.site_names(),
         audit_type: audit.audit_type.map(|kind| *kind),
         objectives: audit.objectives,
@@ -102,7 +109,7 @@ pub(super) async fn read_audit(db: &mut Conn, id: AuditId, names: &Names, index:
         conclusion: audit.conclusion,
         planned_start: audit.planned_start,
         planned_end: audit.planned_end,
-        previous: previous.map(|previous| previous.name),
+        previous: None,
         name: audit.name,
         description: audit.description,
         status: *audit.status,
@@ -115,5 +122,5 @@ pub(super) async fn read_audit(db: &mut Conn, id: AuditId, names: &Names, index:
         approver_tested,
         published: names.signature(audit.published_by, audit.published_at),
         standards,
-    })
+    }
 }

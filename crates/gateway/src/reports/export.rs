@@ -8,7 +8,7 @@ use tickmark_store::{Conn, Error, Result, Sql, compiled_once, not_found, sql};
 
 use super::{
     audit::{read_audit, read_statement},
-    evidence::Index,
+    evidence::{Index, Servings},
     findings::read_findings,
     names::Names,
 };
@@ -38,7 +38,7 @@ impl Subject {
         };
         let (names, mut index, mut report) = (Names::read(db).await?, Index::default(), Report::default());
         if let Some(id) = audit {
-            index = Index::read(db, id).await?;
+            index = Servings::read(db, id, None).await?.index();
             report.audit = Some(read_audit(db, id, &names, &index).await?);
         }
         let findings = read_findings(db, findings, report.audit.as_ref(), &names, &index).await?;
@@ -96,9 +96,8 @@ impl Session {
         let export = self.access(intent, &format!("Export of {file_name}"), (AccessType::Export, scope, "reporting"));
         let place = self.begin_export(export.detail("format", name)).await?;
 
-        let mut db = self.veiled(Permission::Read).await?;
-        db.begin_snapshot().await?;
-        let signed = self.gateway.sign(self.gateway.current_checkpoint(&mut db).await?);
+        let (mut db, signed) = self.gateway.signed_snapshot(self.tenant).await?;
+        db.set_veil(self.actor.veil(self.tenant, Permission::Read, self.now()));
         let mut report = Report {
             tenant_id: self.tenant.to_string(),
             tenant_name,

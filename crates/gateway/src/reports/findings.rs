@@ -12,7 +12,7 @@ use super::{evidence::Index, names::Names};
 type Link = ((usize, Option<(StandardId, String)>), String, String);
 
 /// An audit's own wording gives the codes and the order of its findings' clauses.
-pub(super) async fn read_findings(
+pub(crate) async fn read_findings(
     db: &mut Conn,
     condition: Sql,
     audit: Option<&report::Audit>,

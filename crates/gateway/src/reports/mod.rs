@@ -5,3 +5,10 @@ mod evidence;
 mod export;
 mod findings;
 mod names;
+
+pub(crate) use self::{
+    audit::audit_report,
+    evidence::{HOLDERS, Index, Servings},
+    findings::read_findings,
+    names::Names,
+};

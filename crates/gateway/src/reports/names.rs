@@ -8,7 +8,7 @@ use tickmark_formats::report::Signature;
 use tickmark_store::{Conn, Result, sql};
 
 /// The names of the users whom the reader sees.
-pub(super) struct Names(HashMap<UserId, Option<String>>);
+pub(crate) struct Names(pub HashMap<UserId, Option<String>>);
 
 impl Names {
     pub async fn read(db: &mut Conn) -> Result<Self> {

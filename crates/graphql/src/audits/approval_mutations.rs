@@ -1,4 +1,4 @@
-//! Approving, sending back, publishing and archiving audits.
+//! Approving, sealing, sending back, publishing and archiving audits.
 
 use crate::prelude::*;
 
@@ -8,6 +8,9 @@ inputs! {
         /// The approver's notes.
         notes: Option<String>,
     }
+
+    /// An audit to seal.
+    AuditSealInput(id, reason: Option<String>) {}
 
     /// An audit to send back.
     AuditSendBackInput(id, reason: String) {}
@@ -31,6 +34,11 @@ impl Mutation {
     /// present lead.
     async fn audit_approve(&self, ctx: &Context<'_>, input: AuditApproveInput) -> Result<AuditPayload> {
         submit_warned(ctx, || Ok(commands::AuditApprove { target: input.target()?, notes: input.notes })).await
+    }
+
+    /// Seals an audit that the first release approved, as it stands now, so that it can be handed over as a package.
+    async fn audit_seal(&self, ctx: &Context<'_>, input: AuditSealInput) -> Result<AuditPayload> {
+        submit_warned(ctx, || Ok(commands::AuditSealLater(input.target()?))).await
     }
 
     /// Returns a completed audit that is not yet approved to `IN_PROGRESS`. Its scope stays locked.

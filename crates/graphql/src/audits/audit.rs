@@ -20,7 +20,7 @@ impl Load for TestedByApprover {
 }
 
 /// An audit: a scope of clauses, their tests, and the findings that come of them.
-#[object(node, with(viewer_fields!, editable_field!, report_link_field, archive_fields!, timeline_field!, history_field!, standard_fields!))]
+#[object(node, with(viewer_fields!, editable_field!, report_link_field, seal_fields, archive_fields!, timeline_field!, history_field!, standard_fields!))]
 impl Audit {
     /// The id.
     fn id(&self) -> AnyId {

@@ -9,6 +9,7 @@ mod progress;
 mod queries;
 mod scope;
 mod scope_mutations;
+mod seal;
 mod test;
 mod test_mutations;
 mod wording;

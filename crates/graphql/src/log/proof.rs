@@ -1,7 +1,7 @@
 //! Checkpoints, proofs and the result of a verification.
 
 use tickmark_gateway::reads::{Consistency, Inclusion, SignedCheckpoint};
-use tickmark_ledger::{Hash, verify};
+use tickmark_ledger::{Hash, cosignature, verify};
 
 use crate::prelude::*;
 
@@ -12,18 +12,31 @@ pub(crate) struct Checkpoint {
     size: u64,
     /// The root of the RFC 6962 tree over them, in base64.
     root_hash: String,
-    /// The C2SP signed note.
+    /// The C2SP signed note, with the cosignatures.
     note: String,
     /// The public key that checks the note. Compare it with one that reached you by another way.
     verifier_key: String,
     /// The public keys from before a rotation, newest first. They check older notes.
     former_verifier_keys: Vec<String>,
+    /// The witnesses that have cosigned it.
+    cosignatures: Vec<Cosignature>,
+}
+
+/// A witness's word that a checkpoint extends all that it had seen of the log. The signature itself is in the note.
+#[derive(Clone, SimpleObject)]
+pub(crate) struct Cosignature {
+    /// The witness's name.
+    witness: String,
+    /// When it cosigned, by its own clock.
+    cosigned_at: Time,
 }
 
 impl From<SignedCheckpoint> for Checkpoint {
     fn from(SignedCheckpoint { checkpoint, note, mut verifier_keys }: SignedCheckpoint) -> Self {
         let verifier_key = verifier_keys.remove(0);
+        let cosignatures = cosignature::Cosignature::all_in(&note);
         Self {
+            cosignatures: cosignatures.map(|one| Cosignature { witness: one.witness, cosigned_at: one.time }).collect(),
             size: checkpoint.size,
             root_hash: checkpoint.root.to_string(),
             note,
