@@ -6,9 +6,12 @@ use base64::prelude::*;
 use rand::prelude::*;
 use tickmark_domain::{codes::Codes, id::AnyId};
 use tickmark_formats::{crosswalk, read_standard, requests, scan, tracker};
-use tickmark_ledger::{bundle, checkpoint::TrustedKeys, proof};
+use tickmark_ledger::{bundle, checkpoint::TrustedKeys, package, proof};
 
-use crate::support::*;
+use crate::{
+    packages::scene::{Package, Scene, verifier_key},
+    support::*,
+};
 
 #[rustfmt::skip]
 const TOKENS: &[&str] = &[
@@ -156,6 +159,23 @@ fn the_verifier_accepts_no_other_log_or_proof() {
     fuzz(&[file.as_bytes()], 500, |input| {
         assert!(check(&String::from_utf8_lossy(input)).ok().is_none_or(|found| found == leaf))
     });
+}
+
+#[test]
+fn the_verifier_accepts_no_other_package() {
+    let world = World::new();
+    let good = Package::export(&world, &Scene::new(&world).audit, "");
+    let keys = TrustedKeys::new(&[verifier_key(&world)]).unwrap();
+    let is_accepted = |bytes: &[u8]| package::verify(std::io::Cursor::new(bytes), &keys, None).1.is_some();
+    assert!(is_accepted(&good.bytes()));
+    fuzz(&[&good.bytes()], 100, |input| assert!(!is_accepted(input) || Package::read(input).files == good.files));
+    for name in ["audit.json", "report.html", "proof/seal.json", "proof/report.form", "proof/leaf-hashes.bin"] {
+        let meaning = |bytes: &[u8]| serde_json::from_slice::<Value>(bytes).map_err(|_| bytes.to_vec());
+        fuzz(&[&good.files[name]], 20, |input| {
+            let forged = good.with(name, Some(input)).signed_anew(&world);
+            assert!(!is_accepted(&forged.bytes()) || meaning(input) == meaning(&good.files[name]), "{name}");
+        });
+    }
 }
 
 #[test]

@@ -4,12 +4,14 @@ mod data;
 mod imports;
 mod load;
 mod memory;
+mod packages;
 mod reference;
 mod scale;
 mod screens;
 mod store;
 mod throughput;
 mod usage;
+mod verifying;
 
 use std::{path::PathBuf, time::Duration};
 
@@ -33,6 +35,8 @@ enum Part {
     Memory,
     Neighbours,
     Scale,
+    Packages,
+    Verifying,
 }
 
 /// TICKMARK_BENCH_BINARY names another server binary to measure, and TICKMARK_TEST_DATA the public data files.
@@ -93,6 +97,12 @@ fn main() -> Result<()> {
     }
     if options.wants(Part::Memory) {
         memory::run(&stores)?;
+    }
+    if options.wants(Part::Packages) {
+        packages::run(&stores)?;
+    }
+    if options.wants(Part::Verifying) {
+        verifying::run()?;
     }
     if [Part::Pages, Part::Writes, Part::Scale, Part::Imports, Part::Neighbours].iter().any(|part| options.wants(*part))
     {

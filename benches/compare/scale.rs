@@ -1,22 +1,16 @@
-//! The time of single reads beside that in a store with ten times the data; the check before a removal; offline
-//! verification; storage.
+//! The time of single reads beside that in a store with ten times the data; the check before a removal; storage.
 
-use std::{
-    process::Stdio,
-    time::{Duration, Instant},
-};
+use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};
 
 use crate::{
-    data::{self, FINDINGS, TENANTS, text},
+    data::{self, FINDINGS, TENANTS},
     heading,
     load::{Script, request},
     median,
-    reference::output,
-    store::{Client, Process, Store, tickmark},
-    usage::peak_megabytes,
+    store::{Client, Store},
 };
 
 const NODES: &str = "nodes { id number title status severity dueAt assignee { id name } }";
@@ -125,29 +119,6 @@ fn compare_reads([small, large]: [&Client; 2]) -> Result<()> {
     Ok(())
 }
 
-/// Exports a tenant's log and verifies it. Returns a row of the table.
-fn verify_offline(store: &Store, server: &Process, token: &str) -> Result<String> {
-    let (file, url) = (store.path("log.jsonl"), format!("http://{}", server.address));
-    let _ = std::fs::remove_file(&file);
-    output(tickmark().args(["export", "log", "--url", &url, "--token", token, "--output"]).arg(&file), "")?;
-    let key = text(&Client(server, token).query("{ checkpoint { verifierKey } }")?["checkpoint"]["verifierKey"]);
-    let (mut rates, mut peak, mut entries) = (Vec::new(), 0.0, 0.0);
-    for _ in 0..3 {
-        let started = Instant::now();
-        let mut child =
-            tickmark().args(["verify", "--json", "--key", &key]).arg(&file).stdout(Stdio::piped()).spawn()?;
-        while child.try_wait()?.is_none() {
-            peak = peak_megabytes(child.id()).unwrap_or(0.0).max(peak);
-            std::thread::sleep(Duration::from_millis(2));
-        }
-        let (took, report) = (started.elapsed(), child.wait_with_output()?);
-        ensure!(report.status.success(), "{}", String::from_utf8_lossy(&report.stdout));
-        entries = text(&serde_json::from_slice::<Value>(&report.stdout)?["entries"]).parse()?;
-        rates.push(entries / took.as_secs_f64());
-    }
-    Ok(format!("| {entries} | {:.0} | {peak:.0} | {:.0} |", median(rates), file.metadata()?.len() as f64 / entries))
-}
-
 /// Times a dry run of the retention, which is the survey that comes before any removal. Returns a row of the table.
 fn survey(store: &Store, client: &Client) -> Result<String> {
     let (entries, mut seconds) = (client.query("{ checkpoint { size } }")?["checkpoint"]["size"].take(), Vec::new());
@@ -166,7 +137,7 @@ fn survey(store: &Store, client: &Client) -> Result<String> {
 }
 
 pub fn run(stores: &[Store]) -> Result<()> {
-    let (mut verified, mut surveyed, mut stored) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut surveyed, mut stored) = (Vec::new(), Vec::new());
     for small in stores {
         let mut large = small.sibling("large")?;
         data::fill(&mut large, 10 * FINDINGS)?;
@@ -178,9 +149,6 @@ pub fn run(stores: &[Store]) -> Result<()> {
             &["Median, ms", "100,000 findings", "1,000,000", "Ratio"],
         );
         compare_reads(clients.each_ref())?;
-        if verified.is_empty() {
-            verified = clients.iter().map(|client| verify_offline(small, client.0, client.1)).collect::<Result<_>>()?;
-        }
         for client in &clients {
             surveyed.push(survey(small, client)?);
         }
@@ -188,8 +156,6 @@ pub fn run(stores: &[Store]) -> Result<()> {
     }
     heading("The check before a removal", &["", "Entries", "Seconds", "The server's peak memory, MB"]);
     println!("{}", surveyed.join("\n"));
-    heading("Offline verification", &["Entries", "A second", "Peak memory, MB", "Bytes of export for each"]);
-    println!("{}", verified.join("\n"));
     heading("Storage", &["", "Bytes for each entry, with indexes and tree"]);
     println!("{}", stored.join("\n"));
     Ok(())

@@ -1,6 +1,11 @@
 //! What a process has used, as Linux tells it.
 
-use std::fs;
+use std::{
+    fs,
+    io::{Read, Seek},
+    process::Command,
+    time::{Duration, Instant},
+};
 
 /// The unit of the times in `/proc`, which Linux keeps fixed.
 const TICK_MS: f64 = 10.0;
@@ -18,6 +23,26 @@ pub fn peak_megabytes(process: u32) -> Option<f64> {
 
 pub fn resident_megabytes(process: u32) -> Option<f64> {
     megabytes(process, "VmRSS:")
+}
+
+/// A command that has run to a good end.
+pub struct Watched {
+    pub seconds: f64,
+    pub peak_megabytes: f64,
+    pub output: String,
+}
+
+pub fn watch(command: &mut Command) -> anyhow::Result<Watched> {
+    let (mut file, started, mut peak, mut output) = (tempfile::tempfile()?, Instant::now(), 0.0, String::new());
+    let mut child = command.stdout(file.try_clone()?).spawn()?;
+    while child.try_wait()?.is_none() {
+        peak = peak_megabytes(child.id()).unwrap_or(0.0).max(peak);
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    let seconds = started.elapsed().as_secs_f64();
+    file.rewind().and_then(|()| file.read_to_string(&mut output))?;
+    anyhow::ensure!(child.wait()?.success(), "{output}");
+    Ok(Watched { seconds, peak_megabytes: peak, output })
 }
 
 /// The processor time of a process and of its children, running or ended.

@@ -39,13 +39,26 @@ pub struct TestDatabase {
 
 impl TestDatabase {
     pub fn new(folder: &Path) -> Self {
+        Self::like(&folder.join("tickmark.db"), "")
+    }
+
+    /// `template` is a clause of PostgreSQL's `CREATE DATABASE`.
+    fn like(file: &Path, template: &str) -> Self {
         static COUNT: AtomicU32 = AtomicU32::new(0);
         let Some(server) = postgres_url() else {
-            return Self { url: format!("sqlite://{}", folder.join("tickmark.db").display()), name: None };
+            return Self { url: format!("sqlite://{}", file.display()), name: None };
         };
         let name = format!("test_{}_{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed));
-        run_sql(&server, &format!("CREATE DATABASE {name}")).unwrap();
+        run_sql(&server, &format!("CREATE DATABASE {name} {template}")).unwrap();
         Self { url: format!("{}/{name}", server.rsplit_once('/').unwrap().0), name: Some(name) }
+    }
+
+    /// A copy of a database that nothing is connected to. On SQLite it is in this file.
+    pub fn copy(&self, file: &str) -> Self {
+        if !self.is_postgres() {
+            self.sql(&format!("VACUUM INTO '{file}'"));
+        }
+        Self::like(file.as_ref(), &format!("TEMPLATE {}", self.name.as_deref().unwrap_or_default()))
     }
 
     pub fn is_postgres(&self) -> bool {

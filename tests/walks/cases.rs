@@ -187,6 +187,7 @@ fn work_case(mutation: &str, c: &Client) -> Option<(&'static str, Value)> {
             c.run("teamSetMember", json!({"id": team, "userId": user, "role": "OWNER"}));
             ("AUDITOR", json!({"id": team, "userId": user}))
         }
+        "auditSeal" => ("CONTRIBUTOR", because(approved())),
         "auditApprove" | "auditArchive" => ("CONTRIBUTOR", because(completed())),
         "auditPublish" => ("CONTRIBUTOR", because(approved())),
         "auditUnpublish" => ("CONTRIBUTOR", after("auditPublish", approved())),

@@ -57,6 +57,11 @@ fn every_mutation_logs_authorises_and_keeps_to_its_tenant() {
         }
         assert_eq!(successes(), before, "{name} wrote although it was refused");
 
+        if name == "auditSeal" {
+            // Only the first release has left audits to seal. `tests/packages` seals one of those.
+            assert_eq!(world.outcome(&name, case.input), "NO_CHANGE");
+            continue;
+        }
         world.run(&name, case.input);
         assert_eq!(successes() - before, case.entries, "the entries of {name}");
     }

@@ -2,7 +2,7 @@
 
 pub mod frontend;
 mod replies;
-mod scene;
+pub mod scene;
 pub mod year;
 
 use std::{path::Path, time::Duration};

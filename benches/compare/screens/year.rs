@@ -26,15 +26,16 @@ fn nodes(client: &Client, query: &str, pointer: &str) -> Result<Vec<Value>> {
     Ok(client.query(query)?.pointer(pointer).and_then(Value::as_array).context("no list")?.clone())
 }
 
+pub fn token_of_new_member(admin: &Client, role: &str) -> Result<String> {
+    let member = json!({"email": format!("{role}@example.com"), "name": role, "roles": [role]});
+    let user = admin.mutate("memberAdd", member, None, "member { user { id } }")?["member"]["user"]["id"].take();
+    Ok(text(&admin.mutate("tokenCreate", json!({"name": role, "userId": user}), None, "secret")?["secret"]))
+}
+
 /// Lets every member and a guest take part, and adds a restricted audit with 100 findings and a scan with 2,000. Returns
 /// the tokens of a viewer and of the guest.
 pub(super) fn hide_things(admin: &Client, scene: &Scene) -> Result<[String; 2]> {
-    let mut tokens = [String::new(), String::new()];
-    for (token, role) in tokens.iter_mut().zip(["VIEWER", "GUEST"]) {
-        let member = json!({"email": format!("{role}@example.com"), "name": role, "roles": [role]});
-        let user = admin.mutate("memberAdd", member, None, "member { user { id } }")?["member"]["user"]["id"].take();
-        *token = text(&admin.mutate("tokenCreate", json!({"name": role, "userId": user}), None, "secret")?["secret"]);
-    }
+    let tokens = [token_of_new_member(admin, "VIEWER")?, token_of_new_member(admin, "GUEST")?];
     for member in nodes(admin, "{ members { nodes { user { id } } } }", "/members/nodes")? {
         let part = json!({"id": scene.audit, "userId": member["user"]["id"], "role": "AUDITOR"});
         admin.mutate("auditSetParticipant", part, None, "")?;
@@ -54,7 +55,7 @@ pub(super) fn hide_things(admin: &Client, scene: &Scene) -> Result<[String; 2]> 
 }
 
 /// Tests every clause on a sample, and gives each of 500 findings two actions and a file.
-fn finish_audit(admin: &Client, scene: &Scene) -> Result<usize> {
+pub fn finish_audit(admin: &Client, scene: &Scene) -> Result<usize> {
     let query =
         format!("{{ audit(id: {}) {{ clauses(first: 2000) {{ nodes {{ clause {{ id }} }} }} }} }}", scene.audit);
     let scope = nodes(admin, &query, "/audit/clauses/nodes")?;
