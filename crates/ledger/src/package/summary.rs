@@ -168,7 +168,8 @@ impl Sealed {
         };
         let findings = self.list("findings").iter().map(finding).collect();
         let standard = |standard: &Value| {
-            format!("{} ({})", self.words(&standard["wording"]["name"]), text(&standard["wording"]["version"]))
+            let (name, version) = (self.words(&standard["wording"]["name"]), text(&standard["wording"]["version"]));
+            if name.contains(version) { name } else { format!("{name} ({version})") }
         };
         let has_content = |file: &&Value| seal::shown(&file["sha256"], &self.texts).and_then(Shown::text).is_some();
         let (later, left_out): (Vec<_>, Vec<_>) = self.later_files().partition(|(entry, _)| entry.told.is_some());
