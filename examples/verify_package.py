@@ -237,7 +237,10 @@ def verify(path: Path, key: str, since: Path | None, witnesses: list[str]) -> It
     withheld = {seal["texts"][digest]: shown for digest, shown in texts.items() if isinstance(shown, dict)}
     redacted = {entry["entityId"] for entry in later if entry["action"] == "ERASE"}
     for place, shown in withheld.items():
-        need(shown.get("now") is None or place.split("/")[0] in redacted, f"audit.json: {place} was never redacted")
+        is_redacted = shown.get("now") is not None or (
+            shown["withheld"] == "erased" and not place.startswith("Member_")
+        )
+        need(not is_redacted or place.split("/")[0] in redacted, f"audit.json: {place} was never redacted")
 
     present = load(archive.read("proof/present.json"), "proof/present.json")["statuses"]
     statuses = {finding["id"]: finding["status"] for finding in audit["findings"]}

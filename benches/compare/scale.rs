@@ -1,6 +1,6 @@
 //! The time of single reads beside that in a store with ten times the data; the check before a removal; storage.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use serde_json::{Value, json};

@@ -90,6 +90,15 @@ fn forgeries(good: &Package) -> Vec<(&'static str, Package, String)> {
             ),
             "audit.json",
         ),
+        (
+            "a withholding passed off as an erasure",
+            audit(&|audit| audit["findings"][0]["description"] = json!({"withheld": "erased"})).replacing(
+                "report.html",
+                DESCRIPTION,
+                "[erased]",
+            ),
+            "audit.json",
+        ),
         ("a new seal", resealed(good), "proof/seal.json"),
         ("a status", good.replacing("proof/present.json", "NEW", "CLOSED"), "proof/present.json"),
         ("the instructions", good.replacing("README.txt", "proves nothing", "is certified"), "README.txt"),

@@ -109,6 +109,7 @@ fn whoever_may_export_the_report_gets_a_package_with_no_more_than_they_may_see()
         }
     });
     assert_eq!(logged, [json!(0); 0]);
+    assert_eq!(world.get("/exports/html?withhold=names").status(), 400);
     world.cli(&["export", "html", "--withhold", "names", "-o", "report.html"]).exits(2);
 }
 

@@ -29,7 +29,8 @@ impl Scene {
     /// It also leaves a checkpoint from before the approval in `earlier.txt`.
     pub fn new(c: &World) -> Self {
         let standard = c.standard();
-        let ([audit, other], clause) = ([(); 2].map(|()| c.planned_audit(&standard, &["GT-1", "GT-10"])), &standard["GT-1"]);
+        let ([audit, other], clause) =
+            ([(); 2].map(|()| c.planned_audit(&standard, &["GT-1", "GT-10"])), &standard["GT-1"]);
         c.run("clauseUpdate", json!({"id": clause, "title": "Gates and doors"}));
         // One entry changes the scopes of both audits.
         c.step("clauseDelete", &standard["GT-10"]);

@@ -246,7 +246,8 @@ fn assert_met(seen: &BTreeMap<String, [bool; 2]>, but: &[&str]) {
 
 #[test]
 fn viewer_can_agrees_with_the_commands_on_audits() {
-    assert_met(&walk(States::audits), &[]);
+    // Only the first release has left audits to seal. `tests/packages` meets one of those.
+    assert_met(&walk(States::audits), &["auditSeal"]);
 }
 
 #[test]

@@ -50,11 +50,15 @@ pub(crate) async fn export(
     headers: HeaderMap,
 ) -> Result<Response, Rejection> {
     let session = session(&app, (&uri, &query), &headers, origin).await?;
+    let withheld = withheld(&uri);
+    if kind != "package" && !withheld.is_empty() {
+        return Err(Rejection::malformed("Only a package can withhold anything."));
+    }
     let download = match kind.as_str() {
         "log" => session.export_log(false).await?,
         "workspace-log" => session.export_log(true).await?,
         "subject" => session.export_subject(id(query.get("user"), "user")?).await?,
-        "package" => session.export_package(id(query.get("audit"), "audit")?, &withheld(&uri)).await?,
+        "package" => session.export_package(id(query.get("audit"), "audit")?, &withheld).await?,
         report => {
             let audit = query.get("audit").map(|audit| id(Some(audit), "audit")).transpose()?;
             let table = query.get("table").map(String::as_str);

@@ -10,6 +10,7 @@ use tickmark_domain::Time;
 use tickmark_entity::TenantId;
 use tickmark_ledger::cosignature::WitnessKey;
 use tickmark_store::{Conn, Result, sql};
+use tokio::sync::Semaphore;
 
 use super::{gateway::Gateway, session::Session, tx::Tx};
 
@@ -64,10 +65,22 @@ pub(crate) struct Watched {
     pub seen: Mutex<Seen>,
 }
 
-#[derive(Default)]
+/// How many readers, and how many jobs, hold a connection while they wait for a witness. A write needs one to look up its
+/// token, so most must stay free.
+const WAITING_AT_ONCE: usize = 3;
+
 pub(crate) struct Witnesses {
     all: std::sync::OnceLock<Vec<Watched>>,
     turns: Mutex<HashMap<TenantId, Arc<tokio::sync::Mutex<()>>>>,
+    readers: Semaphore,
+    pub jobs: Semaphore,
+}
+
+impl Default for Witnesses {
+    fn default() -> Self {
+        let [readers, jobs] = [WAITING_AT_ONCE; 2].map(Semaphore::new);
+        Self { all: Default::default(), turns: Mutex::default(), readers, jobs }
+    }
 }
 
 impl Witnesses {
@@ -76,9 +89,9 @@ impl Witnesses {
     }
 
     /// A witness takes a log's checkpoints only in order, so readers take turns.
-    pub async fn turn(&self, log: TenantId) -> tokio::sync::OwnedMutexGuard<()> {
+    pub async fn turn(&self, log: TenantId) -> impl Sized {
         let turn = self.turns.lock().entry(log).or_default().clone();
-        turn.lock_owned().await
+        (turn.lock_owned().await, self.readers.acquire().await)
     }
 }
 

@@ -122,6 +122,7 @@ impl Gateway {
         let witness = self.witnesses.all().get(witness).ok_or_else(|| Error::internal("there is no such witness"))?;
         let mut outcome = Ok(());
         for log in self.logs().await? {
+            let _place = self.witnesses.jobs.acquire().await;
             // One damaged log must not keep the others from being witnessed.
             match self.cosigned(log, std::slice::from_ref(witness), Errand::Job).await {
                 Ok((mut db, _)) => db.end_snapshot().await?,

@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     checkpoint::{Checkpoint, TrustedKeys},
-    seal::{self, Seal, Shown, Texts},
+    seal::{self, Seal, Shown, Texts, Why},
     verify::Report,
 };
 
@@ -170,12 +170,14 @@ impl Sealed {
         }
     }
 
-    /// Words that stand in for a sealed text need the entry of a redaction.
+    /// A text that is said to be redacted needs the entry of that. A person's erasure is no entry of the audit's.
     fn check_redactions(&self, report: &mut Report) {
-        for (digest, _) in self.texts.iter().filter(|(_, shown)| matches!(shown, Shown::Withheld { now: Some(_), .. }))
-        {
-            let place = &self.seal.texts[digest];
-            if !self.since_sealing().any(|deed| deed.is("ERASE", place.split('/').next().unwrap_or_default())) {
+        for (digest, shown) in &self.texts {
+            let (place, Shown::Withheld { withheld, now }) = (&self.seal.texts[digest], shown) else { continue };
+            let record = place.split('/').next().unwrap_or_default();
+            if (now.is_some() || (*withheld == Why::Erased && !record.starts_with("Member_")))
+                && !self.since_sealing().any(|deed| deed.is("ERASE", record))
+            {
                 report.add(*fault(AUDIT, format!("{place} is not what was approved, and no entry has redacted it")));
             }
         }
