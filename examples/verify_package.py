@@ -52,7 +52,7 @@ def sha256(data: bytes) -> bytes:
 
 
 def salted(salt: str, text: str) -> str:
-    return sha256(bytes.fromhex(salt) + text.encode()).hex() if len(salt) == 32 else ""
+    return sha256(bytes.fromhex(salt) + text.encode()).hex() if re.fullmatch("[0-9a-fA-F]{32}", salt) else ""
 
 
 def load(text: str | bytes, name: str) -> Any:
@@ -60,7 +60,15 @@ def load(text: str | bytes, name: str) -> Any:
         need(len(dict(pairs)) == len(pairs), f"{name} has a key twice")
         return dict(pairs)
 
-    return json.loads(text, object_pairs_hook=once)
+    def whole(number: str) -> None:
+        raise Fault(f"{name} has the number {number}")
+
+    return json.loads(text, object_pairs_hook=once, parse_float=whole, parse_constant=whole)
+
+
+def strings(table: Any, name: str) -> dict[str, str]:
+    need(isinstance(table, dict) and all(isinstance(value, str) for value in table.values()), f"{name} is malformed")
+    return dict(table)
 
 
 def open_note(note: str, key: str, what: str, kind: int = 1) -> tuple[str, int]:
@@ -122,7 +130,9 @@ def check_archive(archive: zipfile.ZipFile, size: int, key: str) -> dict[str, st
         names.add(info.filename)
     signed, manifest = open_note(archive.read(SIGNATURE).decode(), key, SIGNATURE)[0], archive.read(MANIFEST)
     need(signed == f"tickmark-package/v1\n{sha256(manifest).hex()}", f"{MANIFEST} is not what was signed")
-    files = load(manifest, MANIFEST)["files"]
+    listing = load(manifest, MANIFEST)
+    files = listing.pop("files")
+    need(listing == {"format": "tickmark-package", "version": 1}, f"{MANIFEST} is of another kind")
     for name, listed in files.items():
         need(name in names, f"{name} is missing")
         digest = hashlib.sha256()
@@ -172,7 +182,8 @@ def compare(sealed: Any, given: Any, at: str, salts: dict[str, str], texts: dict
     mark = MARK.fullmatch(sealed) if isinstance(sealed, str) else None
     if mark and mark[1] in texts:
         if isinstance(given, dict):
-            need(given.keys() <= {"withheld", "now"} and given["withheld"] in ("chosen", "hidden", "erased"), fault)
+            is_bare = given in ({"withheld": why} for why in ("chosen", "hidden", "erased"))
+            need(is_bare or given == {"withheld": "erased", "now": str(given.get("now"))}, fault)
         else:
             need(isinstance(given, str) and salted(salts.get(mark[1], ""), given) == mark[1], fault)
         need(texts[mark[1]] in (None, given), fault)
@@ -189,7 +200,7 @@ def compare(sealed: Any, given: Any, at: str, salts: dict[str, str], texts: dict
 def words(shown: Any) -> str:
     if isinstance(shown, str):
         return shown
-    if shown.get("now") is not None:
+    if "now" in shown:
         return f"{shown['now']} [not sealed]"
     return "[erased]" if shown["withheld"] == "erased" else "[withheld]"
 
@@ -233,24 +244,24 @@ def verify(path: Path, key: str, since: Path | None, witnesses: list[str]) -> It
         need(entry["action"] or has_expiry, f"entry {index} has no leaf")
 
     audit, texts = load(archive.read("audit.json"), "audit.json"), dict.fromkeys(seal["texts"])
-    compare(seal["content"], audit, "", load(archive.read("proof/salts.json"), "proof/salts.json"), texts)
+    salts = strings(load(archive.read("proof/salts.json"), "proof/salts.json"), "proof/salts.json")
+    compare(seal["content"], audit, "", salts, texts)
     withheld = {seal["texts"][digest]: shown for digest, shown in texts.items() if isinstance(shown, dict)}
     redacted = {entry["entityId"] for entry in later if entry["action"] == "ERASE"}
     for place, shown in withheld.items():
-        is_redacted = shown.get("now") is not None or (
-            shown["withheld"] == "erased" and not place.startswith("Member_")
-        )
+        is_redacted = shown["withheld"] == "erased" and ("now" in shown or not place.startswith("Member_"))
         need(not is_redacted or place.split("/")[0] in redacted, f"audit.json: {place} was never redacted")
 
-    present = load(archive.read("proof/present.json"), "proof/present.json")["statuses"]
+    present = load(archive.read("proof/present.json"), "proof/present.json")
+    need(present.keys() == {"statuses", "parts", "names"}, "proof/present.json has other keys")
+    said = {key: strings(table, "proof/present.json") for key, table in present.items()}["statuses"]
     statuses = {finding["id"]: finding["status"] for finding in audit["findings"]}
     statuses |= {
         it["entityId"]: STEPS[it["action"]] for it in later if it["action"] in STEPS and it["entityId"] in statuses
     }
     for finding, status in statuses.items():
-        need(
-            finding in present and (has_expiry or present[finding] == status), f"proof/present.json misstates {finding}"
-        )
+        possible = [status, *STEPS.values()] if has_expiry else [status]
+        need(said.get(finding) in possible, f"proof/present.json misstates {finding}")
 
     form = archive.read("proof/report.form").decode()
     page = MARK.sub(lambda mark: mark[0] if texts.get(mark[1]) is None else html.escape(words(texts[mark[1]])), form)
@@ -262,14 +273,16 @@ def verify(path: Path, key: str, since: Path | None, witnesses: list[str]) -> It
     for index, entry in entries.items():
         if entry["body"] and (entry["entityType"], entry["action"]) == ("EvidenceFile", "CREATE"):
             file = entry["body"]["state"]["current"]
-            if entry["time"] > approval[0]:
+            if entry["time"] > approval[0] and file["findingId"] in statuses:
                 due[f"evidence/later/{index}-{plain(file['fileName'])}"] = file["sha256"]
     for name in sorted(files.keys() | due.keys()):
         need(files.get(name) == due.get(name), f"{name} is changed, missing or added")
 
     yield f"OK: {words(audit['audit']['name'])!r} was approved by {approval[1]} at {approval[0]}."
     yield f"Its seal is {digest}, by the {commitments[0]['action']} entry of {commitments[0]['time']}."
-    yield from (f"F-{it['number']} {words(it['title'])!r} is {present[it['id']]}." for it in audit["findings"])
+    yield from (
+        f"F-{it['number']} {words(it['title'])!r} is {statuses[it['id']]} by its entries." for it in audit["findings"]
+    )
     yield from (f"Withheld ({shown['withheld']}): {place!r}" for place, shown in sorted(withheld.items()))
     yield from (f"A witness cosigned at {datetime.fromtimestamp(time, UTC)}." for time in times)
 

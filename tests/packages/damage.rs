@@ -46,6 +46,28 @@ fn resealed(good: &Package) -> Package {
     package.editing("proof/salts.json", |salts| salts[&new.digest] = json!(new.salt))
 }
 
+/// The same bytes are hashed, but the text starts one later.
+fn salt_shifted(good: &Package) -> Package {
+    let digest = text(&good.json("proof/seal.json")["content"]["findings"][0]["description"]).replace(['{', '}'], "");
+    let salt = format!("{}{:02x}", text(&good.json("proof/salts.json")[&digest]), DESCRIPTION.as_bytes()[0]);
+    let package = good.editing("proof/salts.json", |salts| salts[&digest] = json!(salt));
+    ["audit.json", "report.html"].iter().fold(package, |it, name| it.replacing(name, DESCRIPTION, &DESCRIPTION[1..]))
+}
+
+/// The package with a file of another audit, and the genuine entry that attached it there.
+fn with_foreign_file(world: &World, scene: &Scene) -> Package {
+    world.evidence(json!({"findingId": scene.of_other_audit[1], "file": file("certificate.txt", "Passed")}));
+    let (index, package) = (world.last_entry()["index"].take(), Package::export(world, &scene.audit, ""));
+    let size = package.files["proof/leaf-hashes.bin"].len() / 32;
+    let log = world.get("/exports/log").text().unwrap();
+    let entry: Value = serde_json::from_str(log.lines().nth(index.as_u64().unwrap() as usize + 1).unwrap()).unwrap();
+    let proof = world.query(&format!("inclusionProof(index: {index}, size: {size}) {{ hashes }}"))["hashes"].take();
+    let line =
+        json!({"index": index, "hash": entry["hash"], "leaf": entry["leaf"], "body": entry["body"], "proof": proof});
+    let package = package.with(ENTRIES, Some(format!("{}{line}\n", package.text(ENTRIES))));
+    package.with(&format!("evidence/later/{index}-certificate.txt"), Some("Passed"))
+}
+
 /// What someone with the key might do, each with what must be named.
 fn forgeries(good: &Package) -> Vec<(&'static str, Package, String)> {
     let audit = |edit: &dyn Fn(&mut Value)| good.editing("audit.json", edit);
@@ -100,6 +122,22 @@ fn forgeries(good: &Package) -> Vec<(&'static str, Package, String)> {
             "audit.json",
         ),
         ("a new seal", resealed(good), "proof/seal.json"),
+        ("a byte of the text moved into the salt", salt_shifted(good), "/findings/0/description"),
+        (
+            "another spelling of a withholding",
+            audit(&|audit| audit["findings"][0]["title"] = json!({"withheld": {"chosen": null}})),
+            "/title",
+        ),
+        (
+            "a later format",
+            good.replacing("proof/manifest.json", "\"version\": 1", "\"version\": 2"),
+            "proof/manifest.json",
+        ),
+        (
+            "a name that is no text",
+            good.editing("proof/present.json", |it| it["names"] = json!(3)),
+            "proof/present.json",
+        ),
         ("a status", good.replacing("proof/present.json", "NEW", "CLOSED"), "proof/present.json"),
         ("the instructions", good.replacing("README.txt", "proves nothing", "is certified"), "README.txt"),
         ("a file of evidence", good.with(PHOTO, Some("A photo of a wall")), PHOTO),
@@ -158,6 +196,7 @@ pub fn cases(world: &World, scene: &Scene) -> Vec<Case> {
     add("a name twice", twice, Some(""));
     add("cut short", good.bytes()[..20_000].to_vec(), Some(""));
     add("a small archive of a huge file", bomb(), Some("unpacks to"));
+    add("another audit's file", with_foreign_file(world, scene).signed_anew(world).bytes(), Some("certificate.txt"));
     for (what, package, named) in forgeries(&good) {
         add(what, package.signed_anew(world).bytes(), Some(&named));
     }

@@ -1,5 +1,7 @@
 //! A seal holds through erasures and expiry, and an audit of the first release gets one later.
 
+use tickmark_ledger::seal::sha256;
+
 use super::scene::*;
 use crate::{support::*, upgrade::first_release};
 
@@ -60,14 +62,18 @@ fn a_redaction_shows_as_one_and_takes_the_salt_with_it() {
     let salts = ["/findings/0/description", "/findings/0/title", "/audit/sites/1", "/audit/sites/0"]
         .map(|at| salt(&before, at));
     assert_eq!(salts.map(|salt| in_seals(&world, &salt)), [0, 1, 0, 1]);
-    for words in ["Nobody", "Inkwell", "South", "doors", "Dienstplan", "ratio\\", "Asked for"] {
+    for words in
+        ["Nobody", "Inkwell", "South", "doors", "Dienstplan", "ratio\\", "Asked for", &sha256(r#"{"ratio":0.5}"#)]
+    {
         assert_eq!(after.naming(words), [""; 0], "{words}");
     }
     assert_has(after.text("report.html"), "[redacted] had locked it for a week [not sealed]");
     let said = after.verify(&world, &[]).exits(0).stdout;
-    for words in
-        ["F-1: description, evidence (erased or redacted", "It was sealed later", &format!("{APPROVER} approved it")]
-    {
+    for words in [
+        "F-1: description, evidence (redacted since the approval; the words shown for it are not sealed",
+        "It was sealed later",
+        &format!("{APPROVER} approved it"),
+    ] {
         assert_has(&said, words);
     }
     assert_eq!(after.files["proof/seal.json"], before.files["proof/seal.json"]);
@@ -88,9 +94,14 @@ fn the_seal_outlasts_the_expiry_of_its_entries() {
     let world = World::new();
     let package = expired(&world, &Scene::new(&world));
     let said = package.verify(&world, &["--since", "earlier.txt"]).exits(0).stdout;
-    for words in [&format!("{APPROVER} approved it"), "new when sealed, now resolved", "steps may be missing"] {
+    for words in [
+        &format!("{APPROVER} approved it"),
+        "new as far as its entries show; the exporter says resolved, which is not proven",
+        "steps may be missing",
+    ] {
         assert_has(&said, words);
     }
+    package.replacing("proof/present.json", "RESOLVED", "WITHDRAWN").signed_anew(&world).verify(&world, &[]).exits(1);
     assert_eq!(world.db.count("log_entries WHERE action IN ('APPROVE', 'SEAL')"), 1);
 }
 

@@ -108,17 +108,43 @@ fn whoever_may_export_the_report_gets_a_package_with_no_more_than_they_may_see()
             assert_has(refusal(&world, &scene.audit, more).1, "cannot be withheld");
         }
     });
-    assert_eq!(logged, [json!(0); 0]);
+    assert_eq!(json!(logged), json!([]));
     assert_eq!(world.get("/exports/html?withhold=names").status(), 400);
     world.cli(&["export", "html", "--withhold", "names", "-o", "report.html"]).exits(2);
 }
 
 #[test]
+fn each_later_step_is_told_under_its_finding_whoever_exports() {
+    let world = World::with(|config| config.job_interval = std::time::Duration::from_millis(200));
+    let scene = Scene::new(&world);
+    let lamp = world.finding_ids().remove(2);
+    world.action(&lamp);
+    world.step("evidenceFileDelete", &world.evidence(json!({"findingId": lamp})));
+    world.evidence(json!({"findingId": lamp, "description": "From lamp@example.com"}));
+    let stranger = world.named_member("Canary Stranger", "stranger@example.com", "AUDITOR");
+    let borrowed = stranger.evidence(json!({"findingId": scene.of_other_audit[1]}));
+    world.run("evidenceFileLink", json!({"id": borrowed, "findingId": lamp}));
+    world.run("findingAcceptRisk", json!({"id": lamp, "reason": "Because", "expiresAt": world.in_days(1)}));
+    world.pass_days(2);
+    eventually(|| world.read(&lamp, "status")["status"] == "REOPENED");
+
+    for (exporter, withhold) in [(&*world, ""), (&*world, "names"), (&world.member("VIEWER"), "")] {
+        let package = Package::export(exporter, &scene.audit, withhold);
+        let proven = package.verify(&world, &["--json"]).exits(0).json()["package"].take();
+        let steps = &proven["findings"][1]["steps"];
+        assert_eq!(column(steps, "action"), ["CREATE", "CREATE", "DELETE", "CREATE", "LINK", "ACCEPT_RISK", "REOPEN"]);
+        assert_eq!((steps[5]["by"].is_null(), steps[6]["by"].is_null()), (false, true));
+        assert_eq!((&proven["laterFiles"], &proven["laterFilesLeftOut"]), (&json!(1), &json!([steps[3]])));
+        assert_eq!([package.naming("Canary"), package.naming("example.com")].concat(), [""; 0]);
+    }
+}
+
+#[test]
 fn a_file_of_several_pieces_travels_whole() {
     let world = World::new();
-    let (standard, content) = (world.standard(), (0..=250).cycle().take((8 << 20) + 3).collect::<Vec<u8>>());
+    let (standard, content) = (world.standard(), (0..=250).cycle().take((2 << 20) + 3).collect::<Vec<u8>>());
     let audit = world.started_audit(&standard, &["GT-1"]);
-    for size in [content.len(), 8 << 20] {
+    for size in [content.len(), 2 << 20] {
         world.evidence(json!({"scopedClauseId": world.scoped_clause(&audit), "file": file("a.bin", &content[..size])}));
     }
     world.test_clause(&audit, &standard["GT-1"], "CONFORMING");
@@ -126,6 +152,6 @@ fn a_file_of_several_pieces_travels_whole() {
     let package = Package::export(&world, &audit, "");
     package.verify(&world, &[]).exits(0);
     assert!(
-        package.files["evidence/E-1-a.bin"] == content && package.files["evidence/E-2-a.bin"] == content[..8 << 20]
+        package.files["evidence/E-1-a.bin"] == content && package.files["evidence/E-2-a.bin"] == content[..2 << 20]
     );
 }

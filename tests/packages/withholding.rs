@@ -20,7 +20,8 @@ fn each_choice_takes_its_own_words_and_no_others() {
         "The new lock",
         &lock,
     ];
-    let (of_names, of_photo) = ([APPROVER, FIXER, INTERVIEWEE], ["A photo of the gate", &photo]);
+    let (of_names, of_photo) =
+        ([APPROVER, FIXER, INTERVIEWEE, "Root of the matter", &evidence], ["A photo of the gate", &photo]);
     let of_evidence = ["A photo of the gate", &photo, "The rota", "The new lock", &lock];
     let all = [&of_finding[..], &of_names, &of_evidence, &["The lamp is out", "photo.txt"]].concat();
     for (withhold, gone, said) in [
@@ -50,7 +51,17 @@ fn a_withheld_text_cannot_be_tried_against_its_digest() {
     assert_eq!(sha256([hex::decode(&salt).unwrap(), DESCRIPTION.into()].concat()), digest);
     assert_eq!((salt.len(), partial.naming(&salt)), (32, vec![]));
     let proven = partial.verify(&world, &["--json"]).exits(0).json();
-    let withheld = json!({"record": scene.finding, "label": "F-1", "fields": ["description", "evidence", "title"], "why": "chosen"});
+    let withheld = json!({"record": scene.finding, "label": "F-1", "fields": ["description", "evidence", "title"], "why": "chosen", "isReplaced": false});
     assert!(items(&proven["package"]["withheld"]).contains(&withheld), "{proven}");
     assert_eq!(world.last_entry()["details"]["entitySpecific"]["withheld"], json!(["F-1"]));
+}
+
+#[test]
+fn a_hidden_word_of_the_wording_cannot_be_tried_against_the_digest_in_the_approval() {
+    let world = World::new();
+    let package = Package::export(&world, &Scene::new(&world).audit, "");
+    let kept = world.db.sql("SELECT CAST(words AS TEXT) FROM approved_wordings").concat();
+    let kept: Value = serde_json::from_str(&kept).unwrap();
+    assert_eq!(package.naming(&sha256(kept.to_string())), ["proof/entries.jsonl"]);
+    assert_eq!((text(&kept["salt"]).len(), package.naming(&text(&kept["salt"]))), (32, vec![]));
 }

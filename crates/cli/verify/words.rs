@@ -26,16 +26,13 @@ fn spoken(word: &str) -> String {
 }
 
 fn who(Person { id, name }: &Person) -> String {
-    match name {
-        Some(name) => name.clone(),
-        None if id.trim_end_matches('0') == "User_" => "the system".to_owned(),
-        None => format!("{id} (name not given)"),
-    }
+    name.clone().unwrap_or_else(|| format!("{id} (name not given)"))
 }
 
 fn deed(Step { action, entity_type, .. }: &Step) -> String {
     let done = match action.as_str() {
-        "CREATE" if entity_type.starts_with("Evidence") => "attached",
+        "CREATE" if entity_type == "EvidenceFile" => "attached",
+        "CREATE" | "LINK" if entity_type == "EvidenceUse" => "linked or unlinked",
         "CREATE" => "added",
         "UPDATE" => "edited",
         "DELETE" => "deleted",
@@ -67,24 +64,32 @@ fn deed(Step { action, entity_type, .. }: &Step) -> String {
 }
 
 fn step(step: &Step) -> String {
-    format!("    {}: {} by {} (entry {})", when(step.time), deed(step), who(&step.by), step.entry)
+    let by = step.by.as_ref().map_or("the system".to_owned(), who);
+    format!("    {}: {} by {by} (entry {})", when(step.time), deed(step), step.entry)
 }
 
 fn finding(finding: &FindingSummary) -> impl Iterator<Item = String> {
     let FindingSummary { reference, title, severity, status_when_sealed, status, steps, .. } = finding;
-    let state = match status == status_when_sealed && steps.is_empty() {
-        true => format!("{}, with nothing since", spoken(status)),
-        false => format!("{} when sealed, now {}", spoken(status_when_sealed), spoken(status)),
+    let (sealed, status) = (spoken(status_when_sealed), spoken(status));
+    let state = match finding.unproven_status.as_deref().map(spoken) {
+        Some(said) => format!("{status} as far as its entries show; the exporter says {said}, which is not proven"),
+        None if steps.is_empty() => format!("{status}, with nothing since"),
+        None => format!("{sealed} when sealed, now {status}"),
     };
     [format!("  {reference} {title} ({}): {state}", spoken(severity))].into_iter().chain(steps.iter().map(step))
 }
 
-fn withheld(Withheld { label, fields, why, .. }: &Withheld) -> String {
+fn withheld(Withheld { label, fields, why, is_replaced, .. }: &Withheld) -> String {
     let named = fields.iter().map(|field| if field == "sha256" { "content" } else { field });
-    let what = if fields.len() > 6 { counted(fields.len(), "text") } else { named.collect::<Vec<_>>().join(", ") };
+    let what = if fields.iter().any(|field| field.starts_with("words/")) {
+        counted(fields.len(), "text")
+    } else {
+        named.collect::<Vec<_>>().join(", ")
+    };
     let why = match why {
         Why::Chosen => "by the exporter's choice",
         Why::Hidden => "hidden from the exporter, or an address",
+        Why::Erased if *is_replaced => "redacted since the approval; the words shown for it are not sealed",
         Why::Erased => "erased or redacted since the approval",
     };
     format!("  {label}: {what} ({why})")
@@ -98,7 +103,8 @@ pub fn package(summary: &Summary, entries: u64) -> String {
     ];
     if summary.is_sealed_later {
         lines.push(format!(
-            "It was sealed later, on {}, by an entry of its own. This package proves the audit as it stood then.",
+            "It was sealed later, or sealed again after an erasure or an expiry, by an entry of its own on {}. Only from \
+             then on does the log vouch for this content.",
             when(summary.sealed_at)
         ));
     }
@@ -113,16 +119,20 @@ pub fn package(summary: &Summary, entries: u64) -> String {
     };
     section("The audit since its approval:", summary.steps.iter().map(step).collect());
     section("The findings, and what has happened to them since:", findings.iter().flat_map(finding).collect());
-    let left_out = |step: &Step| format!("  the file that entry {} attached on {}", step.entry, when(step.time));
+    let left_out = |Step { entry, time, finding, .. }: &Step| {
+        format!(
+            "  {}: the file that entry {entry} attached on {}",
+            finding.as_deref().unwrap_or("a finding"),
+            when(*time)
+        )
+    };
     let lacking: Vec<_> =
         summary.withheld.iter().map(withheld).chain(summary.later_files_left_out.iter().map(left_out)).collect();
     let is_whole = lacking.is_empty();
     section("Withheld:", lacking);
     lines.push(String::new());
     lines.extend(is_whole.then(|| "Nothing of the audit is withheld.".to_owned()));
-    lines.extend(
-        summary.has_expiry.then(|| "Entries of the log have expired since, so steps may be missing.".to_owned()),
-    );
+    lines.extend(summary.has_expiry.then(|| "Entries of the audit have expired, so steps may be missing.".to_owned()));
     lines.push(format!("Entry {sealed_by_entry} commits to the seal {seal}."));
     lines.push(format!(
         "{entries} entries, {} of them without their details, are proven to be among the first {size} of {log}.",

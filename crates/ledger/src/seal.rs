@@ -111,11 +111,19 @@ impl Shown {
 pub type Texts = BTreeMap<String, Shown>;
 
 /// A seal's content, or a part of it, with the texts in the place of their marks.
-pub fn fill_content(marked: &Value, texts: &Texts) -> Value {
-    match marked {
-        Value::Array(items) => items.iter().map(|item| fill_content(item, texts)).collect(),
-        Value::Object(fields) => fields.iter().map(|(key, field)| (key.clone(), fill_content(field, texts))).collect(),
-        _ => shown(marked, texts).map_or_else(|| marked.clone(), |shown| serde_json::json!(shown)),
+pub struct Filled<'a>(pub &'a Value, pub &'a Texts);
+
+impl Serialize for Filled<'_> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self(marked, texts) = *self;
+        match (marked, shown(marked, texts)) {
+            (Value::Array(items), _) => serializer.collect_seq(items.iter().map(|item| Self(item, texts))),
+            (Value::Object(fields), _) => {
+                serializer.collect_map(fields.iter().map(|(key, field)| (key, Self(field, texts))))
+            }
+            (_, Some(shown)) => shown.serialize(serializer),
+            (_, None) => marked.serialize(serializer),
+        }
     }
 }
 

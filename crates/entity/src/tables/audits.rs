@@ -154,6 +154,9 @@ pub struct Wording {
     pub version: String,
     /// All of them, in document order.
     pub clauses: Vec<ClauseWording>,
+    /// Of an audit's own copy, whose digest is in every package. Without it a withheld word could be tried against that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub salt: Option<String>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]

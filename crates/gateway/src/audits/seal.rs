@@ -7,7 +7,7 @@ use tickmark_domain::{
     role::{Permission, Roles},
 };
 use tickmark_entity::*;
-use tickmark_ledger::body::Operation;
+use tickmark_ledger::{body::Operation, entry::SALT_BYTES};
 use tickmark_store::{Result, sql};
 
 use super::wording::present_wording;
@@ -143,13 +143,9 @@ pub(crate) async fn refuse_purging_judged(tx: &mut Tx, record: AnyId) -> Result<
 }
 
 /// Gives an audit its own copy of a standard's words.
-pub(crate) fn keep_wording(
-    tx: &Tx,
-    change: &mut Change,
-    scoped: &ScopedStandard,
-    wording: &Wording,
-) -> ApprovedWording {
-    let (id, audit_id, standard_id, words) = (tx.new_id(), scoped.audit_id, scoped.standard_id, json!(wording));
+pub(crate) fn keep_wording(tx: &Tx, change: &mut Change, scoped: &ScopedStandard, wording: Wording) -> ApprovedWording {
+    let words = json!(Wording { salt: Some(hex::encode(rand::random::<[u8; SALT_BYTES]>())), ..wording });
+    let (id, audit_id, standard_id) = (tx.new_id(), scoped.audit_id, scoped.standard_id);
     let kept = ApprovedWording { id, audit_id, standard_id, words, ..ApprovedWording::default() };
     change.also_create(kept.clone());
     kept
@@ -170,7 +166,7 @@ pub(crate) async fn keep_wording_of_older_approvals(tx: &mut Tx, change: &mut Ch
     );
     for scoped in tx.db().await?.find::<ScopedStandard>(without_copy).await? {
         let wording = Box::pin(present_wording(tx.db().await?, &scoped)).await?;
-        keep_wording(tx, change, &scoped, &wording);
+        keep_wording(tx, change, &scoped, wording);
     }
     Ok(())
 }

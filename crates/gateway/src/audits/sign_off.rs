@@ -68,7 +68,7 @@ impl Command for AuditApprove {
         for scoped in tx.db().await?.by::<ScopedStandard>(scoped_standard::Column::AuditId, before.id).await? {
             let mut wording = present_wording(tx.db().await?, &scoped).await?;
             add_statement(tx.db().await?, scoped.standard_id, &mut wording).await?;
-            keep_wording(tx, &mut change, &scoped, &wording);
+            keep_wording(tx, &mut change, &scoped, wording);
         }
         tx.update(change, &before, after)
     }

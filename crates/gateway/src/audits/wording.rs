@@ -40,7 +40,7 @@ pub(crate) async fn standard_wording(db: &mut Conn, id: StandardId, cited: &Hash
         statement: None,
     };
     let Standard { code, name, short_name, version, .. } = standard;
-    Ok(Wording { code, name, short_name, version, clauses: clauses.into_iter().map(worded).collect() })
+    Ok(Wording { code, name, short_name, version, clauses: clauses.into_iter().map(worded).collect(), salt: None })
 }
 
 /// A standard in an audit's scope, as the audit has it.

@@ -11,7 +11,11 @@ use tickmark_domain::{
     id::{AnyId, EntityType},
 };
 use tickmark_entity::{AuditSeal, LogEntry, UserId};
-use tickmark_ledger::{removal, seal::Seal};
+use tickmark_ledger::{
+    body::Body,
+    removal,
+    seal::{Seal, Shown, Texts, Why},
+};
 use tickmark_store::{
     Conn, Error, Result, any,
     log::{CHANGED_FIELD, term},
@@ -30,12 +34,11 @@ pub(super) struct Selection {
     approved_at: Time,
     /// The records that a body may tell of: the audit's own that are neither deleted nor withheld.
     open: HashSet<AnyId>,
+    redacted: HashSet<AnyId>,
     /// The entry with which a finding came into the audit, if it was not raised there.
     arrivals: HashMap<Uuid, i64>,
-    /// Whether the exporter may read records' histories.
-    pub reads_history: bool,
-    /// If names are withheld, those that no body may have, as JSON spells them.
-    pub withheld_names: Option<Vec<String>>,
+    /// Whether it has the bodies that nothing else depends on, with their reasons and earlier wordings.
+    pub has_histories: bool,
 }
 
 /// The entry that commits to a seal. A seal that none does was put there behind the gateway.
@@ -82,17 +85,25 @@ impl Selection {
             commitment,
             approved_at: serde_json::from_value(seal.content["audit"]["approvedAt"].clone())?,
             open: open.map(|(id, _)| *id).collect(),
+            redacted: HashSet::new(),
             arrivals,
-            reads_history: false,
-            withheld_names: None,
+            has_histories: false,
         })
+    }
+
+    /// Keeps the bodies of a finding out if its `evidence` has been redacted: they still have its plain digest.
+    pub fn close_redacted(&mut self, seal: &Seal, texts: &Texts) {
+        let erased = texts.iter().filter(|(_, shown)| matches!(shown, Shown::Withheld { withheld: Why::Erased, .. }));
+        let findings =
+            erased.filter_map(|(digest, _)| seal.texts[digest].strip_suffix("/evidence")?.parse::<AnyId>().ok());
+        self.redacted = findings.collect();
     }
 
     /// Those who have made any of the entries.
     pub async fn actors(&self, db: &mut Conn) -> Result<Vec<UserId>> {
         let indexes = any(self.indexes.iter().copied());
         db.values(sql!(
-            "SELECT DISTINCT actor_id FROM log_entries WHERE tenant_id = ? AND idx IN ?",
+            "SELECT DISTINCT actor_id FROM log_entries WHERE tenant_id = ? AND actor_kind = 'HUMAN' AND idx IN ?",
             db.tenant(),
             indexes
         ))
@@ -120,17 +131,14 @@ impl Selection {
                 || (self.open.contains(&id) && self.arrivals.get(&id.uuid).is_none_or(|index| *index < entry.idx))
         };
         let mut named = ID.find_iter(body).filter_map(|id| id.as_str().parse().ok());
-        let has_name = |names: &Vec<String>| {
-            let body = body.to_lowercase();
-            body.contains(r#""interviewees":""#) || names.iter().any(|name| body.contains(name))
-        };
-        // A file's name is as much the audit's content as the file is.
-        let is_for_exporter = self.attaches_later(entry) || (self.reads_history && addresses_in(body).next().is_none());
-        is_for_exporter
-            && history::subject(entry).is_some_and(|subject| self.open.contains(&subject) && is_harmless(subject))
+        let is_later_file = self.attaches_later(entry);
+        // A file's name is as much the audit's content as the file is, and `shot@2x.png` is no address.
+        let file_name = is_later_file.then(|| serde_json::from_str::<Body>(body).ok()).flatten().map(|body| body.label);
+        (self.has_histories || is_later_file)
+            && addresses_in(body).all(|found| file_name.as_ref().is_some_and(|name| name.contains(found)))
+            && history::subject(entry).is_some_and(|subject| self.open.contains(&subject) && !self.redacted.contains(&subject) && is_harmless(subject))
             && named.all(is_harmless)
             // The reason for a removal may tell what has gone.
             && !removal::ACTIONS.contains(&entry.action.as_str())
-            && !self.withheld_names.as_ref().is_some_and(has_name)
     }
 }

@@ -3,7 +3,12 @@
 use std::collections::HashMap;
 
 use serde_json::{Value, json};
-use tickmark_domain::{Code, id::AnyId, log::Action, role::Permission};
+use tickmark_domain::{
+    Code,
+    id::{AnyId, EntityType},
+    log::Action,
+    role::Permission,
+};
 use tickmark_entity::*;
 use tickmark_ledger::{
     Hash,
@@ -29,8 +34,8 @@ use crate::{
 
 const ENTRIES_AT_ONCE: usize = 200;
 const HASHES_AT_ONCE: u64 = 10_000;
-/// How much of a file is read at a time. The database reads a file from its start for each piece, so they are large.
-const PIECE_BYTES: i32 = 8 << 20;
+/// How much of a file is read at a time. SQLite loads all of a file for each piece, so smaller ones cost time.
+const PIECE_BYTES: i32 = 2 << 20;
 const SENT_BYTES: usize = 256 << 10;
 
 /// A file of evidence that goes into the package.
@@ -61,10 +66,17 @@ struct Outgoing {
 }
 
 impl Outgoing {
+    async fn flush(&mut self) -> Result<()> {
+        while let Some(bytes) = self.writer.take() {
+            self.sink.send(bytes).await?;
+        }
+        Ok(())
+    }
+
     async fn write(&mut self, bytes: &[u8]) -> Result<()> {
         for piece in bytes.chunks(SENT_BYTES) {
             self.writer.write(piece).map_err(Error::internal)?;
-            self.sink.send(self.writer.take()).await?;
+            self.flush().await?;
         }
         Ok(())
     }
@@ -108,7 +120,7 @@ impl Outgoing {
                     later.push(enclosed(&file["id"], package::later_evidence_path(found.index, name), sha256)?);
                 }
             }
-            self.sink.send_all(self.writer.take()).await?;
+            self.flush().await?;
         }
         Ok(later)
     }
@@ -184,29 +196,38 @@ impl Session {
         let intent = Intent::on(Permission::Read, Action::Export, audit);
         self.authorise(intent).await?;
         let mut db = self.veiled(Permission::Read).await?;
-        let seal = read_seal(&mut db, audit).await?.1;
+        let (row, seal) = read_seal(&mut db, audit).await?;
         let sight = Sight { members: db.find_ever(sql!("TRUE")).await?, sees_controls: !self.actor.roles.is_guest() };
         db.set_veil(None);
         let chosen = Withhold::read(withhold, &seal, &Parts::read(&mut db, audit).await?)?;
-        drop((db, seal));
+        drop(db);
         let scope = if withhold.is_empty() { DataScope::Full } else { DataScope::Partial };
         let export = self.access(intent, "Export of the audit's package", (AccessType::Export, scope, "audit"));
         let place = self.begin_export(export.detail("format", "package").detail("withheld", withhold)).await?;
 
         // Whoever sees an audit sees all its records, so from here on only `sight` hides anything.
         let (mut db, signed) = self.gateway.signed_snapshot(self.tenant).await?;
-        let ((row, seal), parts) = (read_seal(&mut db, audit).await?, Parts::read(&mut db, audit).await?);
-        let (texts, salts) = disclose(&mut db, (&seal, serde_json::from_str(&row.openings)?), &chosen, &sight).await?;
+        // Of the seal, only its openings can have changed meanwhile.
+        let openings = sql!("SELECT openings FROM audit_seals WHERE tenant_id = ? AND id = ?", self.tenant, row.id);
+        let openings = serde_json::from_str(
+            &db.values::<String>(openings).await?.pop().ok_or_else(|| not_found(audit, "audit"))?,
+        )?;
+        let (texts, salts) = disclose(&mut db, (&seal, openings), &chosen, &sight).await?;
+        let parts = Parts::read(&mut db, audit).await?;
         let mut selection = Selection::read(&mut db, (&row, &seal), &parts, &chosen).await?;
-        selection.reads_history = self.actor.roles.may(Permission::ReadHistory);
-        let mut present = Present { statuses: statuses(&mut db, audit).await?, ..Present::default() };
-        let names = sight.members.into_iter().filter_map(|member| Some((member.user_id, member.name?)));
-        if chosen.names {
-            let spelled = |name: String| json!(name.to_lowercase()).to_string().trim_matches('"').to_owned();
-            selection.withheld_names = Some(names.map(|(_, name)| spelled(name)).collect());
-        } else {
+        selection.close_redacted(&seal, &texts);
+        // A reason can name anyone.
+        selection.has_histories = self.actor.roles.may(Permission::ReadHistory) && !chosen.names;
+        let hanging = parts.findings.iter().filter(|(part, _)| part.kind != EntityType::ClauseLink);
+        let mut present = Present {
+            statuses: statuses(&mut db, audit).await?,
+            parts: hanging.map(|(part, finding)| (part.to_string(), finding.to_string())).collect(),
+            ..Present::default()
+        };
+        if !chosen.names {
             let (actors, people) = (selection.actors(&mut db).await?, seal.content["people"].as_array());
             let is_sealed = |user: &UserId| people.into_iter().flatten().any(|person| person["id"] == json!(user));
+            let names = sight.members.into_iter().filter_map(|member| Some((member.user_id, member.name?)));
             let names = names.filter(|(user, name)| actors.contains(user) && !is_sealed(user) && is_no_address(name));
             present.names = names.map(|(user, name)| (user.to_string(), name)).collect();
         }
@@ -217,6 +238,7 @@ impl Session {
         let keys = self.gateway.keys();
         let content = stream(place, |sink| async move {
             let mut out = Outgoing { writer, sink };
+            out.flush().await?;
             files.extend(out.entries(&mut db, &signed.checkpoint, &selection).await?);
             // Hashes and contents never change, and a slow client should not hold a snapshot for them.
             db.end_snapshot().await?;

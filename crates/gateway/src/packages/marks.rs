@@ -76,7 +76,7 @@ impl Openings {
         Ok(serde_json::from_value(fields)?)
     }
 
-    /// A wording with marks for all but its codes.
+    /// A wording with marks for all but its codes, and without its salt.
     pub fn mark_wording(&mut self, kept: &ApprovedWording) -> Result<Wording> {
         let (wording, mut fields) = (Wording::deserialize(&kept.words)?, json!({"words": kept.words}));
         let mut pointers = vec!["/words/name".to_owned(), "/words/shortName".to_owned()];
@@ -87,7 +87,7 @@ impl Openings {
             pointers.extend(texts.map(|text| format!("/words/clauses/{at}/{text}")));
         }
         self.mark_all(kept.id.any(), &mut fields, pointers);
-        Ok(serde_json::from_value(fields["words"].take())?)
+        Ok(Wording { salt: None, ..serde_json::from_value(fields["words"].take())? })
     }
 
     fn mark_all(&mut self, record: AnyId, fields: &mut Value, pointers: Vec<String>) {

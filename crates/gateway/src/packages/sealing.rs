@@ -60,7 +60,7 @@ async fn worded_scopes(
             Some(place) => kept.swap_remove(place),
             None => {
                 let wording = present_wording(tx.db().await?, &scope).await?;
-                keep_wording(tx, change, &scope, &wording)
+                keep_wording(tx, change, &scope, wording)
             }
         };
         scopes.push((scope, wording));

@@ -105,22 +105,27 @@ pub(super) async fn disclose(
     withhold: &Withhold,
     sight: &Sight,
 ) -> Result<(Texts, BTreeMap<String, String>)> {
-    let records: HashSet<AnyId> = seal.texts.values().map(|place| Ok(split(place)?.0)).collect::<Result<_>>()?;
-    let mut rows = HashMap::<AnyId, Value>::new();
+    let mut places = HashMap::<AnyId, Vec<&str>>::new();
+    for place in seal.texts.values() {
+        let (record, pointer) = split(place)?;
+        places.entry(record).or_default().push(pointer);
+    }
+    let mut in_rows = HashMap::<(AnyId, &str), String>::new();
     each_record!(R => {
-        let ids: Vec<_> = records.iter().filter(|id| id.kind == <R as Record>::Id::KIND).map(|id| id.uuid.into()).collect();
-        for ids in ids.chunks(2_000) {
-            rows.extend(db.by_ids::<R>(ids).await?.iter().map(|row| (row.id().any(), json!(row))));
+        let ids: Vec<_> = places.keys().filter(|id| id.kind == <R as Record>::Id::KIND).map(|id| id.uuid.into()).collect();
+        for ids in ids.chunks(500) {
+            for row in db.by_ids::<R>(ids).await? {
+                let (record, fields) = (row.id().any(), json!(row));
+                in_rows.extend(places[&record].iter().filter_map(|at| Some(((record, *at), text_at(&fields, at)?))));
+            }
         }
     }; Audit, ScopedStandard, ScopedClause, ApprovedWording, Finding, ClauseLink, EvidenceRequest, EvidenceFile);
 
     let (mut texts, mut salts) = (Texts::new(), BTreeMap::new());
     for (digest, place) in &seal.texts {
         let (record, pointer) = split(place)?;
-        let (present, withheld) = (rows.get(&record).and_then(|row| text_at(row, pointer)), |why| Shown::Withheld {
-            withheld: why,
-            now: None,
-        });
+        let (present, withheld) =
+            (in_rows.remove(&(record, pointer)), |why| Shown::Withheld { withheld: why, now: None });
         let shown = match openings.0.remove(place) {
             _ if withhold.takes(record, pointer) => withheld(Why::Chosen),
             None => {

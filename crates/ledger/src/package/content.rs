@@ -3,11 +3,11 @@
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::{AUDIT, archive::fault};
 use crate::{
-    seal::{self, Salted, Seal, Shown, Texts},
+    seal::{self, Salted, Seal, Shown, Texts, Why},
     verify::Report,
 };
 
@@ -49,7 +49,11 @@ impl Comparison<'_> {
 
     fn compare_text(&mut self, digest: &str, given: &Value, at: &str) {
         let salted = Salted { salt: self.salts.get(digest).cloned().unwrap_or_default(), digest: digest.to_owned() };
-        let shown = Shown::deserialize(given).ok().filter(|shown| shown.text().is_none_or(|text| salted.is_of(text)));
+        let shown = Shown::deserialize(given).ok().filter(|shown| match shown {
+            Shown::Text(text) => salted.is_of(text),
+            // Serde reads more spellings than the format has.
+            Shown::Withheld { withheld, now } => (now.is_none() || *withheld == Why::Erased) && json!(shown) == *given,
+        });
         match shown {
             Some(shown) if *self.texts.entry(salted.digest).or_insert_with(|| shown.clone()) == shown => {}
             _ => self.differs(at, "is not what was approved"),

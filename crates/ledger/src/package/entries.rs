@@ -44,6 +44,8 @@ pub(super) struct Proven {
 pub(super) struct Deed {
     pub time: DateTime<Utc>,
     pub actor: String,
+    /// Whether a scan or a job did it, whoever set that going.
+    pub is_automatic: bool,
     pub action: String,
     pub kind: String,
     pub record: String,
@@ -52,10 +54,14 @@ pub(super) struct Deed {
 /// What a body says.
 pub(super) struct Told {
     pub seal: Option<String>,
-    /// The record that the entry's own is part of.
-    pub whole: Option<String>,
-    /// The name and the SHA-256 of the file that it attaches.
-    pub file: Option<(String, String)>,
+    pub file: Option<Attached>,
+}
+
+/// A file that an entry attaches to a finding.
+pub(super) struct Attached {
+    pub finding: String,
+    pub name: String,
+    pub sha256: String,
 }
 
 impl Deed {
@@ -123,6 +129,7 @@ fn deed(leaf: &str) -> Result<Deed, String> {
     Ok(Deed {
         time: leaf.time.parse().map_err(|_| "its time is malformed")?,
         actor: leaf.actor_id.to_owned(),
+        is_automatic: leaf.actor_kind == "SYSTEM",
         action: leaf.action.to_owned(),
         kind: leaf.entity_type.to_owned(),
         record: leaf.entity_id.unwrap_or_default().to_owned(),
@@ -132,8 +139,12 @@ fn deed(leaf: &str) -> Result<Deed, String> {
 fn told(body: &str) -> Result<Told, String> {
     let body: Value = serde_json::from_str(body).map_err(|error| format!("its body is malformed: {error}"))?;
     let text = |pointer: &str| body.pointer(pointer)?.as_str().map(str::to_owned);
-    let file = text("/state/current/fileName").zip(text("/state/current/sha256"));
-    Ok(Told { seal: text("/context/seal"), whole: text("/context/concerns/0"), file })
+    let file = ["findingId", "fileName", "sha256"].map(|field| text(&format!("/state/current/{field}")));
+    let file = match file {
+        [Some(finding), Some(name), Some(sha256)] => Some(Attached { finding, name, sha256 }),
+        _ => None,
+    };
+    Ok(Told { seal: text("/context/seal"), file })
 }
 
 /// The entries that check out, in order. The others go into the report.

@@ -62,6 +62,8 @@ fn statement(manifest: &[u8]) -> String {
 pub struct Present {
     /// Each finding's status, by its id.
     pub statuses: BTreeMap<String, String>,
+    /// The finding that each action, file and use of a file hangs on, by their ids. A leaf does not say.
+    pub parts: BTreeMap<String, String>,
     /// The names of those who have acted and are not in the seal, by their ids.
     pub names: BTreeMap<String, String>,
 }

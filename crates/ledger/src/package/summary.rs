@@ -6,7 +6,10 @@ use chrono::{DateTime, Utc};
 use serde::Serialize;
 use serde_json::Value;
 
-use super::verify::{Sealed, text};
+use super::{
+    entries::Deed,
+    verify::{Sealed, text},
+};
 use crate::seal::{self, Shown, Why};
 
 #[derive(Debug, Serialize)]
@@ -37,10 +40,10 @@ pub struct Summary {
     pub files: usize,
     pub later_files: usize,
     pub withheld: Vec<Withheld>,
-    /// The entries that attached a file later, which the package does not have.
+    /// The entries that attached a file later, which is not deleted and not in the package.
     pub later_files_left_out: Vec<Step>,
     pub entries_without_body: usize,
-    /// Whether entries of the log have expired since the sealing, so that steps may be missing.
+    /// Whether entries of the audit have expired, so that steps may be missing.
     pub has_expiry: bool,
 }
 
@@ -57,7 +60,10 @@ pub struct Step {
     pub time: DateTime<Utc>,
     pub action: String,
     pub entity_type: String,
-    pub by: Person,
+    /// The finding that it is about, as `F-3`.
+    pub finding: Option<String>,
+    /// Nothing for a scan or a job.
+    pub by: Option<Person>,
 }
 
 #[derive(Debug, Serialize)]
@@ -68,7 +74,10 @@ pub struct FindingSummary {
     pub title: String,
     pub severity: String,
     pub status_when_sealed: String,
+    /// As its entries show it.
     pub status: String,
+    /// What the exporter says instead, which only an entry that has expired could show.
+    pub unproven_status: Option<String>,
     /// What was done to it, its actions and its files after the approval.
     pub steps: Vec<Step>,
 }
@@ -83,6 +92,8 @@ pub struct Withheld {
     /// `sha256` stands for a file's content too.
     pub fields: Vec<String>,
     pub why: Why,
+    /// Whether what a redaction has left stands in their place, which the seal does not vouch for.
+    pub is_replaced: bool,
 }
 
 fn reference(finding: &Value) -> String {
@@ -107,6 +118,9 @@ impl Sealed {
             let clauses = wording["clauses"].as_array().into_iter().flatten();
             codes.extend(clauses.map(|clause| (text(&clause["id"]), text(&clause["code"]))));
         }
+        labels.insert(text(&self.seal.content["audit"]["id"]), "the audit".to_owned());
+        let request = |request: &Value| format!("the request \"{}\"", self.words(&request["title"]));
+        labels.extend(self.list("requests").iter().map(|row| (text(&row["id"]), request(row))));
         for test in self.list("tests") {
             labels.insert(
                 text(&test["id"]),
@@ -126,53 +140,67 @@ impl Sealed {
         labels
     }
 
-    fn withheld(&self) -> Vec<Withheld> {
-        let (labels, mut fields) = (self.labels(), BTreeMap::<_, Vec<String>>::new());
+    fn withheld(&self, labels: &HashMap<&str, String>) -> Vec<Withheld> {
+        let mut fields = BTreeMap::<_, Vec<String>>::new();
         for (digest, shown) in &self.texts {
-            if let (Shown::Withheld { withheld, .. }, Some((record, field))) =
+            if let (Shown::Withheld { withheld, now }, Some((record, field))) =
                 (shown, self.seal.texts[digest].split_once('/'))
             {
-                fields.entry((record, *withheld)).or_default().push(field.to_owned());
+                fields.entry((record, *withheld, now.is_some())).or_default().push(field.to_owned());
             }
         }
-        let withheld = |((record, why), mut fields): ((&str, Why), Vec<String>)| {
+        let withheld = |((record, why, is_replaced), mut fields): ((&str, Why, bool), Vec<String>)| {
             fields.sort_unstable();
             let label = labels.get(record).map_or(record, String::as_str).to_owned();
-            Withheld { record: record.to_owned(), label, fields, why }
+            Withheld { record: record.to_owned(), label, fields, why, is_replaced }
         };
         fields.into_iter().map(withheld).collect()
     }
 
-    pub(super) fn summary(&self, checkpoint: String) -> Summary {
-        let step = |index: u64, deed: &super::entries::Deed| Step {
+    pub(super) fn summary<'a>(&'a self, checkpoint: String) -> Summary {
+        let (labels, statuses) = (self.labels(), self.statuses());
+        let whole = |deed: &'a Deed| self.present.parts.get(&deed.record).unwrap_or(&deed.record).as_str();
+        let step = |index: u64, deed: &'a Deed| Step {
             entry: index,
             time: deed.time,
             action: deed.action.clone(),
             entity_type: deed.kind.clone(),
-            by: self.person(&deed.actor),
+            finding: labels.get(whole(deed)).filter(|_| statuses.contains_key(whole(deed))).cloned(),
+            by: (!deed.is_automatic).then(|| self.person(&deed.actor)),
         };
-        let mut steps = HashMap::<&str, Vec<Step>>::new();
+        let (mut steps, mut deleted) = (HashMap::<&str, Vec<Step>>::new(), HashMap::new());
         for (entry, deed) in self.deeds().filter(|(_, deed)| deed.time > self.approved_at) {
-            let whole = entry.told.as_ref().and_then(|told| told.whole.as_deref());
-            let finding = whole.filter(|whole| whole.starts_with("Finding_") && deed.kind != "Finding");
-            steps.entry(finding.unwrap_or(&deed.record)).or_default().push(step(entry.index, deed));
+            // A finding's own steps stay its own, whatever the exporter says.
+            let record = if deed.kind == "Finding" || deed.kind == "Audit" { &deed.record } else { whole(deed) };
+            steps.entry(record).or_default().push(step(entry.index, deed));
+            if ["DELETE", "RESTORE"].contains(&&*deed.action) {
+                deleted.insert(&deed.record, deed.action == "DELETE");
+            }
         }
-        let finding = |finding: &Value| FindingSummary {
-            id: text(&finding["id"]).to_owned(),
-            reference: reference(finding),
-            title: self.words(&finding["title"]),
-            severity: text(&finding["severity"]).to_owned(),
-            status_when_sealed: text(&finding["status"]).to_owned(),
-            status: self.present.statuses.get(text(&finding["id"])).cloned().unwrap_or_default(),
-            steps: steps.remove(text(&finding["id"])).unwrap_or_default(),
+        let finding = |finding: &Value| {
+            let id = text(&finding["id"]);
+            FindingSummary {
+                id: id.to_owned(),
+                reference: reference(finding),
+                title: self.words(&finding["title"]),
+                severity: text(&finding["severity"]).to_owned(),
+                status_when_sealed: text(&finding["status"]).to_owned(),
+                status: statuses[id].to_owned(),
+                unproven_status: self.present.statuses.get(id).filter(|said| *said != statuses[id]).cloned(),
+                steps: steps.remove(id).unwrap_or_default(),
+            }
         };
-        let findings = self.list("findings").iter().map(finding).collect();
+        let findings: Vec<FindingSummary> = self.list("findings").iter().map(finding).collect();
+        let has_expiry = self.entries.iter().any(|entry| entry.deed.is_none())
+            || findings.iter().any(|finding| finding.unproven_status.is_some());
         let standard = |standard: &Value| {
             let (name, version) = (self.words(&standard["wording"]["name"]), text(&standard["wording"]["version"]));
             if name.contains(version) { name } else { format!("{name} ({version})") }
         };
         let has_content = |file: &&Value| seal::shown(&file["sha256"], &self.texts).and_then(Shown::text).is_some();
-        let (later, left_out): (Vec<_>, Vec<_>) = self.later_files().partition(|(entry, _)| entry.told.is_some());
+        let (later, mut left_out): (Vec<_>, Vec<_>) =
+            self.later_files().partition(|(entry, _)| self.enclosed_by(entry).is_some());
+        left_out.retain(|(_, deed)| deleted.get(&deed.record) != Some(&true));
         let (audit, (sealed_by_entry, sealed_at, is_approval)) = (&self.seal.content["audit"], self.commitment);
         Summary {
             log: self.checkpoint.log.clone(),
@@ -193,10 +221,10 @@ impl Sealed {
             findings,
             files: self.list("evidence").iter().filter(has_content).count(),
             later_files: later.len(),
-            withheld: self.withheld(),
+            withheld: self.withheld(&labels),
             later_files_left_out: left_out.into_iter().map(|(entry, deed)| step(entry.index, deed)).collect(),
             entries_without_body: self.entries.iter().filter(|entry| entry.told.is_none()).count(),
-            has_expiry: self.has_expiry(),
+            has_expiry,
         }
     }
 }

@@ -12,7 +12,7 @@ use serde_json::Value;
 use super::{
     archive::{Archive, Checked, fault, parse},
     content::Comparison,
-    entries::{Deed, Proven, at_entry, check_hashes, read_entries},
+    entries::{Attached, Deed, Proven, at_entry, check_hashes, read_entries},
     *,
 };
 use crate::{
@@ -134,7 +134,7 @@ impl Sealed {
     }
 
     /// Whether the log's retention has taken any entries since, which may have been the audit's.
-    pub fn has_expiry(&self) -> bool {
+    fn has_expiry(&self) -> bool {
         self.since_sealing().any(|deed| deed.action == "EXPIRE")
     }
 
@@ -143,6 +143,12 @@ impl Sealed {
         self.deeds().filter(|(_, deed)| {
             deed.time > self.approved_at && (&*deed.kind, &*deed.action) == ("EvidenceFile", "CREATE")
         })
+    }
+
+    /// The file that such an entry brings into the package: its body must show that it is for one of the audit's findings.
+    pub fn enclosed_by<'a>(&self, entry: &'a Proven) -> Option<&'a Attached> {
+        let file = entry.told.as_ref()?.file.as_ref()?;
+        self.list("findings").iter().any(|finding| finding["id"] == file.finding).then_some(file)
     }
 
     fn check_entries(&self, report: &mut Report) {
@@ -175,7 +181,8 @@ impl Sealed {
         for (digest, shown) in &self.texts {
             let (place, Shown::Withheld { withheld, now }) = (&self.seal.texts[digest], shown) else { continue };
             let record = place.split('/').next().unwrap_or_default();
-            if (now.is_some() || (*withheld == Why::Erased && !record.starts_with("Member_")))
+            if *withheld == Why::Erased
+                && (now.is_some() || !record.starts_with("Member_"))
                 && !self.since_sealing().any(|deed| deed.is("ERASE", record))
             {
                 report.add(*fault(AUDIT, format!("{place} is not what was approved, and no entry has redacted it")));
@@ -183,7 +190,8 @@ impl Sealed {
         }
     }
 
-    fn check_statuses(&self, report: &mut Report) {
+    /// Each finding's status, as the seal and the later entries show it.
+    pub fn statuses(&self) -> BTreeMap<&str, &str> {
         let sealed = self.list("findings").iter().map(|finding| (text(&finding["id"]), text(&finding["status"])));
         let mut statuses: BTreeMap<&str, &str> = sealed.collect();
         for deed in self.since_sealing() {
@@ -191,9 +199,15 @@ impl Sealed {
                 statuses.entry(&deed.record).and_modify(|status| *status = to);
             }
         }
+        statuses
+    }
+
+    /// The exporter may know of a step whose entry has expired. A reader is told that this is only their word.
+    fn check_statuses(&self, report: &mut Report) {
         let has_expiry = self.has_expiry();
-        for (id, status) in statuses {
-            if !self.present.statuses.get(id).is_some_and(|said| said == status || has_expiry) {
+        let is_possible = |said: &str| has_expiry && STEPS.iter().any(|(_, to)| *to == said);
+        for (id, status) in self.statuses() {
+            if !self.present.statuses.get(id).is_some_and(|said| said == status || is_possible(said)) {
                 report.add(*fault(PRESENT, format!("by its entries {id} is {status}, and this says otherwise")));
             }
         }
@@ -213,8 +227,8 @@ impl Sealed {
             }
         }
         for (entry, _) in self.later_files() {
-            if let Some((name, digest)) = entry.told.as_ref().and_then(|told| told.file.as_ref()) {
-                due.insert(later_evidence_path(entry.index, name), digest.clone());
+            if let Some(file) = self.enclosed_by(entry) {
+                due.insert(later_evidence_path(entry.index, &file.name), file.sha256.clone());
             }
         }
         for (name, listed) in &archive.files {

@@ -23,12 +23,15 @@ use crate::{
     verify::Found,
 };
 
-/// Hands on what is written.
+const PIECE_BYTES: usize = 256 << 10;
+
+/// Hands on what is written, in pieces.
 struct Outlet(mpsc::Sender<Vec<u8>>);
 
 impl Write for Outlet {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.send(bytes.to_vec()).map(|()| bytes.len()).map_err(io::Error::other)
+        let piece = &bytes[..bytes.len().min(PIECE_BYTES)];
+        self.0.send(piece.to_vec()).map(|()| piece.len()).map_err(io::Error::other)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -84,9 +87,9 @@ impl Writer {
         self.files.last().map(|(.., digest)| hex::encode(digest.clone().finalize())).unwrap_or_default()
     }
 
-    /// The bytes of the package that have come since the last call.
-    pub fn take(&mut self) -> Vec<u8> {
-        drain(&self.written)
+    /// The next bytes of the package, as far as it has been written.
+    pub fn take(&mut self) -> Option<Vec<u8>> {
+        self.written.try_recv().ok()
     }
 
     fn add(&mut self, name: &str, content: &str) -> io::Result<()> {
@@ -98,7 +101,7 @@ impl Writer {
     pub fn add_audit(&mut self, opened: &Opened, present: &Present, checkpoint: &str) -> io::Result<()> {
         self.add(README, INSTRUCTIONS)?;
         self.add(REPORT, &seal::fill_form(opened.form, opened.texts))?;
-        self.add(AUDIT, &format!("{:#}\n", seal::fill_content(&opened.seal.content, opened.texts)))?;
+        self.add(AUDIT, &serde_json::to_string_pretty(&seal::Filled(&opened.seal.content, opened.texts))?)?;
         self.add(SEAL, opened.document)?;
         self.add(FORM, opened.form)?;
         self.add(SALTS, &to_json(opened.salts))?;
@@ -128,16 +131,8 @@ impl Writer {
         self.add(MANIFEST, &manifest)?;
         self.add(SIGNATURE, &sign_manifest(manifest.as_bytes(), keys))?;
         self.zip.finish()?;
-        Ok(drain(&self.written))
+        Ok(self.written.try_iter().flatten().collect())
     }
-}
-
-fn drain(written: &mpsc::Receiver<Vec<u8>>) -> Vec<u8> {
-    let join = |mut all: Vec<u8>, more: Vec<u8>| {
-        all.extend(more);
-        all
-    };
-    written.try_iter().reduce(join).unwrap_or_default()
 }
 
 /// The signed note for a manifest.
