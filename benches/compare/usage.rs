@@ -35,8 +35,14 @@ pub struct Watched {
 pub fn watch(command: &mut Command) -> anyhow::Result<Watched> {
     let (mut file, started, mut peak, mut output) = (tempfile::tempfile()?, Instant::now(), 0.0, String::new());
     let mut child = command.stdout(file.try_clone()?).spawn()?;
-    while child.try_wait()?.is_none() {
-        peak = peak_megabytes(child.id()).unwrap_or(0.0).max(peak);
+    // A look at its memory takes time from it, so that is rarer than a look for its end.
+    for round in 0.. {
+        if child.try_wait()?.is_some() {
+            break;
+        }
+        if round % 10 == 0 {
+            peak = peak_megabytes(child.id()).unwrap_or(0.0).max(peak);
+        }
         std::thread::sleep(Duration::from_millis(2));
     }
     let seconds = started.elapsed().as_secs_f64();

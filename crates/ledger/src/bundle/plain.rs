@@ -9,6 +9,8 @@ use super::line::{Line, Part};
 
 /// How many bytes are looked at, and copied, at a time.
 const STRIDE: usize = 64;
+/// Most escapes are closer together than this.
+const HALF: usize = STRIDE / 2;
 
 struct Reader<'a> {
     rest: &'a [u8],
@@ -55,26 +57,33 @@ impl Reader<'_> {
                     &last
                 }
             };
-            let (mut stops, mut from) = (stops(window.first_chunk()?), 0);
-            loop {
-                *self.out.get_mut(end..)?.first_chunk_mut::<STRIDE>()? = *window[from..].first_chunk()?;
-                if stops == 0 {
-                    break;
-                }
+            let out: &mut [u8; 2 * STRIDE] = self.out.get_mut(end..)?.first_chunk_mut()?;
+            // The bytes from `from` on go to `to`. The remainders tell the compiler that both are within the first stride.
+            let (mut stops, mut from, mut to) = (stops(window.first_chunk()?), 0, 0);
+            while from < STRIDE {
+                let (source, target) = (&window[from % STRIDE..][..STRIDE], &mut out[to % STRIDE..][..STRIDE]);
                 let stop = stops.trailing_zeros() as usize;
-                (end, from) = (end + stop - from, stop + 1);
+                target[..HALF].copy_from_slice(&source[..HALF]);
+                if stop - from > HALF {
+                    target[HALF..].copy_from_slice(&source[HALF..]);
+                }
+                (to, from) = (to + stop - from, stop + 1);
                 match (window[stop], window[from]) {
-                    (b'\\', b'"' | b'\\') => stops &= !(0b11 << stop),
+                    _ if stop == STRIDE => from = STRIDE,
+                    // An escape can straddle the end of the stride.
+                    (b'\\', escaped @ (b'"' | b'\\')) if from == STRIDE => {
+                        out[to] = escaped;
+                        (to, from) = (to + 1, from + 1);
+                    }
+                    (b'\\', b'"' | b'\\') => (0..2).for_each(|_| stops &= stops - 1),
                     (b'"', _) => {
                         self.rest = &self.rest[from..];
-                        return Some(std::mem::replace(&mut self.written, end)..end);
+                        return Some(std::mem::replace(&mut self.written, end + to)..end + to);
                     }
                     _ => return None,
                 }
             }
-            // An escape can straddle the end of the stride.
-            let taken = STRIDE.max(from + 1);
-            (end, self.rest) = (end + taken - from, self.rest.get(taken..)?);
+            (end, self.rest) = (end + to, self.rest.get(from..)?);
         }
     }
 
@@ -93,7 +102,7 @@ impl Reader<'_> {
 }
 
 pub(super) fn read<'a>(line: &[u8], scratch: &'a mut Vec<u8>) -> Option<Line<'a>> {
-    scratch.resize(scratch.len().max(line.len() + STRIDE), 0);
+    scratch.resize(scratch.len().max(line.len() + 2 * STRIDE), 0);
     let mut reader = Reader { rest: line, out: scratch, written: 0 };
     reader.skip("{\"index\":")?;
     let index = reader.number()?;
