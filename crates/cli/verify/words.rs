@@ -122,7 +122,7 @@ pub fn package(summary: &Summary, entries: u64) -> String {
     let left_out = |Step { entry, time, finding, .. }: &Step| {
         format!(
             "  {}: the file that entry {entry} attached on {}",
-            finding.as_deref().unwrap_or("a finding"),
+            finding.as_deref().unwrap_or("the audit"),
             when(*time)
         )
     };

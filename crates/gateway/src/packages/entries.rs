@@ -34,7 +34,10 @@ pub(super) struct Selection {
     approved_at: Time,
     /// The records that a body may tell of: the audit's own that are neither deleted nor withheld.
     open: HashSet<AnyId>,
+    /// The findings whose `evidence` has been redacted. Their bodies still have its plain digest.
     redacted: HashSet<AnyId>,
+    /// The files and actions that hang on findings.
+    of_findings: HashSet<AnyId>,
     /// The entry with which a finding came into the audit, if it was not raised there.
     arrivals: HashMap<Uuid, i64>,
     /// Whether it has the bodies that nothing else depends on, with their reasons and earlier wordings.
@@ -56,7 +59,7 @@ impl Selection {
     /// The entries that the seal lists, and all that have changed the audit's records since.
     pub async fn read(
         db: &mut Conn,
-        (row, seal): (&AuditSeal, &Seal),
+        (row, seal, texts): (&AuditSeal, &Seal, &Texts),
         parts: &Parts,
         withhold: &Withhold,
     ) -> Result<Self> {
@@ -80,23 +83,18 @@ impl Selection {
         let arrivals =
             db.select(moves).await?.iter().map(|row| row.try_get_many_by_index()).collect::<Result<_, _>>()?;
         let open = parts.is_deleted.iter().filter(|(id, is_deleted)| !**is_deleted && !withhold.touches(**id));
+        let erased = texts.iter().filter(|(_, shown)| matches!(shown, Shown::Withheld { withheld: Why::Erased, .. }));
+        let redacted = erased.filter_map(|(digest, _)| seal.texts[digest].strip_suffix("/evidence")?.parse().ok());
         Ok(Self {
             indexes: indexes.into_iter().collect(),
             commitment,
             approved_at: serde_json::from_value(seal.content["audit"]["approvedAt"].clone())?,
             open: open.map(|(id, _)| *id).collect(),
-            redacted: HashSet::new(),
+            redacted: redacted.collect(),
+            of_findings: parts.findings.keys().copied().collect(),
             arrivals,
             has_histories: false,
         })
-    }
-
-    /// Keeps the bodies of a finding out if its `evidence` has been redacted: they still have its plain digest.
-    pub fn close_redacted(&mut self, seal: &Seal, texts: &Texts) {
-        let erased = texts.iter().filter(|(_, shown)| matches!(shown, Shown::Withheld { withheld: Why::Erased, .. }));
-        let findings =
-            erased.filter_map(|(digest, _)| seal.texts[digest].strip_suffix("/evidence")?.parse::<AnyId>().ok());
-        self.redacted = findings.collect();
     }
 
     /// Those who have made any of the entries.
@@ -110,10 +108,11 @@ impl Selection {
         .await
     }
 
-    /// Whether an entry attached a file after the approval. If its body is shown, the package has that file.
+    /// Whether an entry attached a file to a finding after the approval. If its body is shown, the package has that file.
     pub fn attaches_later(&self, entry: &LogEntry) -> bool {
         (entry.entity_type.as_str(), entry.action.as_str()) == ("EvidenceFile", "CREATE")
             && entry.recorded_at > self.approved_at
+            && history::subject(entry).is_some_and(|file| self.of_findings.contains(&file))
     }
 
     /// A body is shown whole or not at all, so any doubt leaves it out.
@@ -130,13 +129,14 @@ impl Selection {
             is_tenants
                 || (self.open.contains(&id) && self.arrivals.get(&id.uuid).is_none_or(|index| *index < entry.idx))
         };
+        let is_open = |id: AnyId| self.open.contains(&id) && !self.redacted.contains(&id) && is_harmless(id);
         let mut named = ID.find_iter(body).filter_map(|id| id.as_str().parse().ok());
         let is_later_file = self.attaches_later(entry);
         // A file's name is as much the audit's content as the file is, and `shot@2x.png` is no address.
         let file_name = is_later_file.then(|| serde_json::from_str::<Body>(body).ok()).flatten().map(|body| body.label);
         (self.has_histories || is_later_file)
             && addresses_in(body).all(|found| file_name.as_ref().is_some_and(|name| name.contains(found)))
-            && history::subject(entry).is_some_and(|subject| self.open.contains(&subject) && !self.redacted.contains(&subject) && is_harmless(subject))
+            && history::subject(entry).is_some_and(is_open)
             && named.all(is_harmless)
             // The reason for a removal may tell what has gone.
             && !removal::ACTIONS.contains(&entry.action.as_str())

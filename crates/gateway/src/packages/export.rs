@@ -214,8 +214,7 @@ impl Session {
         )?;
         let (texts, salts) = disclose(&mut db, (&seal, openings), &chosen, &sight).await?;
         let parts = Parts::read(&mut db, audit).await?;
-        let mut selection = Selection::read(&mut db, (&row, &seal), &parts, &chosen).await?;
-        selection.close_redacted(&seal, &texts);
+        let mut selection = Selection::read(&mut db, (&row, &seal, &texts), &parts, &chosen).await?;
         // A reason can name anyone.
         selection.has_histories = self.actor.roles.may(Permission::ReadHistory) && !chosen.names;
         let hanging = parts.findings.iter().filter(|(part, _)| part.kind != EntityType::ClauseLink);
