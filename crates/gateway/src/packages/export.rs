@@ -36,7 +36,6 @@ const ENTRIES_AT_ONCE: usize = 200;
 const HASHES_AT_ONCE: u64 = 10_000;
 /// How much of a file is read at a time. SQLite loads all of a file for each piece, so smaller ones cost time.
 const PIECE_BYTES: i32 = 2 << 20;
-const SENT_BYTES: usize = 256 << 10;
 
 /// A file of evidence that goes into the package.
 struct Enclosed {
@@ -74,11 +73,8 @@ impl Outgoing {
     }
 
     async fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        for piece in bytes.chunks(SENT_BYTES) {
-            self.writer.write(piece).map_err(Error::internal)?;
-            self.flush().await?;
-        }
-        Ok(())
+        self.writer.write(bytes).map_err(Error::internal)?;
+        self.flush().await
     }
 
     /// Returns the later files whose entries it has written with their bodies.
@@ -199,7 +195,10 @@ impl Session {
         let (row, seal) = read_seal(&mut db, audit).await?;
         let sight = Sight { members: db.find_ever(sql!("TRUE")).await?, sees_controls: !self.actor.roles.is_guest() };
         db.set_veil(None);
-        let chosen = Withhold::read(withhold, &seal, &Parts::read(&mut db, audit).await?)?;
+        let chosen = match withhold {
+            [] => Withhold::default(),
+            items => Withhold::read(items, &seal, &Parts::read(&mut db, audit).await?)?,
+        };
         drop(db);
         let scope = if withhold.is_empty() { DataScope::Full } else { DataScope::Partial };
         let export = self.access(intent, "Export of the audit's package", (AccessType::Export, scope, "audit"));

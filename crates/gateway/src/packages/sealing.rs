@@ -4,7 +4,7 @@ use serde::Serialize;
 use tickmark_domain::{Code, Refusal, id::EntityType, log::Action, role::Permission};
 use tickmark_entity::*;
 use tickmark_ledger::seal::{self, Seal};
-use tickmark_store::{Error, Result, compiled_once, sql};
+use tickmark_store::{Result, compiled_once, sql};
 
 use super::{judged::Judged, marks::Openings, parts::Parts};
 use crate::{
@@ -103,11 +103,7 @@ async fn seal(tx: &mut Tx, change: &mut Change, audit_id: AuditId) -> Result<()>
         content,
         texts: openings.0.iter().map(|(place, opening)| (opening.salted.digest.clone(), place.clone())).collect(),
         form: seal::sha256(&form),
-        entries: rows
-            .iter()
-            .map(|row| row.try_get_many_by_index().map(listed))
-            .collect::<Result<_, _>>()
-            .map_err(Error::from)?,
+        entries: rows.iter().map(|row| row.try_get_many_by_index().map(listed)).collect::<Result<_, _>>()?,
     })?;
     let (id, digest, openings) = (tx.new_id(), seal::sha256(&document), serde_json::to_string(&openings)?);
     change.commit_to(audit_id.any(), digest.clone());

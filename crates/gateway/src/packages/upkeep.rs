@@ -17,6 +17,9 @@ pub(crate) async fn forget_erased_texts(tx: &mut Tx, change: &mut Change) -> Res
     for edit in change.edits() {
         each_record!(R => rows.extend(edit.row::<R>().map(|row| (edit.id, json!(row)))));
     }
+    if rows.is_empty() {
+        return Ok(());
+    }
     let mut naming = sql!("SELECT id FROM audit_seals WHERE tenant_id = ? AND (FALSE", tx.tenant());
     rows.keys().for_each(|record| naming += sql!("OR openings LIKE ?", format!("%{record}/%")));
     for id in tx.db().await?.values::<AuditSealId>(naming + sql!(")")).await? {
